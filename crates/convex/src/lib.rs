@@ -1,0 +1,12 @@
+//! HiGHS and Clarabel behind narrow interfaces, and safe bounds from their duals.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod certificate;
+mod lp;
+mod scaling;
+mod simplex;
+
+pub use certificate::{Certificate, SafeBound};
+pub use lp::{Lp, LpCounters, LpOptions, LpStatus};
+pub use simplex::Place;

@@ -1,0 +1,87 @@
+//! The warm LP against HiGHS's own front end, through random sequences of edits.
+
+use bilinea_convex::{Certificate, Lp, LpOptions, LpStatus, Place};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, merge_terms};
+use fastrand::Rng;
+
+const COLS: usize = 8;
+
+fn random_row(rng: &mut Rng) -> LinearRow {
+    let mut terms = (0..4).map(|_| (ColId::new(rng.usize(..COLS)), f64::from(rng.i32(-9..10)))).collect();
+    merge_terms(&mut terms);
+    let side = f64::from(rng.i32(-5..20));
+    LinearRow::new(terms, [Interval::at_most(side), Interval::at_least(-side), Interval::point(side)][rng.usize(..3)])
+}
+
+fn reference(lp: &Lp) -> Option<f64> {
+    let mut problem = highs::RowProblem::default();
+    let columns = lp.costs().iter().zip(lp.bounds().iter());
+    let columns: Vec<_> = columns.map(|(&cost, range)| problem.add_column(cost, range.lo..=range.hi)).collect();
+    for row in lp.rows() {
+        problem.add_row(row.sides.lo..=row.sides.hi, row.terms.iter().map(|&(col, a)| (columns[col.index()], a)));
+    }
+    let mut model = problem.optimise(highs::Sense::Minimise);
+    model.set_option("threads", 1);
+    let solved = model.solve();
+    (solved.status() == highs::HighsModelStatus::Optimal).then(|| solved.objective_value())
+}
+
+#[test]
+fn edits_and_warm_solves_agree_with_cold_ones() {
+    let (mut optimal, mut infeasible) = (0, 0);
+    for seed in 0..25 {
+        let rng = &mut Rng::with_seed(seed);
+        let costs = |rng: &mut Rng| (0..COLS).map(|_| rng.f64() * 200.0 - 100.0).collect::<Vec<_>>();
+        let bounds = IdVec::filled(COLS, Interval::new(-2.0, 30.0));
+        let mut lp = Lp::new(&costs(rng), bounds, vec![random_row(rng)], &Deadline::default(), seed);
+        for _ in 0..40 {
+            let (row, count) = (random_row(rng), lp.rows().len());
+            match rng.u8(..7) {
+                0 if count > 0 => lp.swap_remove_row(rng.usize(..count)),
+                1 if count > 0 => lp.set_row(rng.usize(..count), &row.terms, row.sides),
+                2 => lp.set_costs(&costs(rng)),
+                3 => lp.bounds_mut()[ColId::new(rng.usize(..COLS))] = Interval::new(-rng.f64(), 9.0 * rng.f64()),
+                4 => lp.basis_mut().fill_with(|| [Place::Lower, Place::Basic, Place::Upper][rng.usize(..3)]),
+                _ => lp.add_row(&row.terms, row.sides),
+            }
+            let status = lp.solve(LpOptions { primal: rng.bool(), ..LpOptions::default() });
+            if let Some(value) = reference(&lp) {
+                assert_eq!(status, LpStatus::Optimal);
+                assert!((lp.bound() - value).abs() < 1e-6 && (lp.objective() - value).abs() < 1e-6);
+                assert!(lp.rows().iter().all(|row| row.violation(lp.point()) < 1e-6));
+                optimal += 1;
+            } else {
+                assert_eq!(status, LpStatus::Infeasible);
+                infeasible += 1;
+            }
+        }
+    }
+    assert!(optimal > 200 && infeasible > 50);
+}
+
+#[test]
+fn any_multipliers_give_a_valid_bound() {
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let costs: Vec<f64> = (0..COLS).map(|_| rng.f64() - 0.5).collect();
+        let rows = vec![random_row(rng), random_row(rng)];
+        let lp = Lp::new(&costs, IdVec::filled(COLS, Interval::new(-3.0, 3.0)), rows, &Deadline::default(), 0);
+        let mut certificate = Certificate::default();
+        certificate.build(costs.iter().copied(), lp.rows(), &mut [rng.f64() - 0.5, 0.1 * (rng.f64() - 0.5)]);
+        assert!(certificate.bound(lp.bounds(), |_| 0.0).value <= reference(&lp).unwrap_or(f64::INFINITY) + 1e-9);
+    }
+}
+
+#[test]
+fn the_tableau_row_isolates_its_basic_column() {
+    let [x, y] = [0, 1].map(ColId::new);
+    let rows = vec![
+        LinearRow::new(vec![(x, 300.0), (y, 2.0)], Interval::at_most(600.0)),
+        LinearRow::new(vec![(x, -300.0), (y, 2.0)], Interval::at_most(0.0)),
+    ];
+    let mut lp = Lp::new(&[0.0, -1.0], IdVec::filled(2, Interval::NON_NEGATIVE), rows, &Deadline::default(), 0);
+    assert_eq!(lp.solve(LpOptions::default()), LpStatus::Optimal);
+    let mut multipliers = Vec::new();
+    assert!(lp.tableau_multipliers(y, &mut multipliers));
+    assert!(multipliers.iter().all(|multiplier| (multiplier - 0.25).abs() < 1e-12), "{multipliers:?}");
+}

@@ -1,0 +1,1 @@
+//! Internal to bilinea: primal heuristics.

@@ -1,0 +1,24 @@
+//! The user's problem and the vocabulary that all of bilinea's crates share.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod check;
+mod deadline;
+mod ids;
+mod interval;
+mod linear;
+mod model;
+mod quadratic;
+pub mod settings;
+mod statistics;
+pub mod testing;
+pub mod tolerance;
+
+pub use check::Violation;
+pub use deadline::Deadline;
+pub use ids::{ColId, Id, IdVec, VarId};
+pub use interval::{Interval, Side};
+pub use linear::{LinearRow, dot};
+pub use model::{Indicator, Model, ModelError, Row, Sense, Sos, SosKind, Variable};
+pub use quadratic::{Quadratic, merge_terms};
+pub use statistics::{Statistics, Tally};

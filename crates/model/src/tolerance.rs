@@ -1,0 +1,25 @@
+//! The numerical thresholds that more than one crate relies on.
+
+/// A solution may miss a row side or bound `b` by this much times `max(1, |b|)`.
+pub const FEASIBILITY: f64 = 1e-6;
+/// An integer variable may be this far from an integer.
+pub const INTEGRALITY: f64 = 1e-6;
+/// Deductions first relax their data by this relative amount, since decimal input is already rounded.
+pub const SLACK: f64 = 1e-9;
+/// Bounds and sides of this magnitude or more are infinite.
+pub const INFINITE: f64 = 1e20;
+
+/// The distance from `value` to the nearest integer.
+pub fn fractionality(value: f64) -> f64 {
+    (value - value.round()).abs()
+}
+
+/// Whether `value` counts as an integer.
+pub fn is_integral(value: f64) -> bool {
+    fractionality(value) <= INTEGRALITY
+}
+
+/// A bound on the rounding error of a sum of `terms` products whose magnitudes add up to `magnitude`.
+pub fn rounding_error(terms: usize, magnitude: f64) -> f64 {
+    (terms + 2) as f64 * f64::EPSILON * magnitude
+}

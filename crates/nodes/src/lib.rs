@@ -1,0 +1,1 @@
+//! Internal to bilinea: the node queue and the branching rules.

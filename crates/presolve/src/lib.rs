@@ -1,0 +1,1 @@
+//! Internal to bilinea: reductions, the product form and bound tightening.

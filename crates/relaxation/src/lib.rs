@@ -1,0 +1,1 @@
+//! Internal to bilinea: the node relaxation and its cuts.

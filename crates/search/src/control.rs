@@ -1,0 +1,60 @@
+//! How a caller steers and watches a solve.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use bilinea_model::VarId;
+
+/// Everything that a solve takes besides its model and settings.
+pub struct Control<'a> {
+    /// The moment from which the time limit and all reported seconds count.
+    pub start: Instant,
+    /// Raising this ends the solve as interrupted.
+    pub interrupt: Arc<AtomicBool>,
+    /// Told of every new incumbent, of the root's rounds, and of the tree ten times a second at most.
+    /// Calls come from any thread, one at a time.
+    pub observer: Option<&'a (dyn Fn(&Progress<'_>) + Sync)>,
+    /// Full or partial solutions to start from.
+    pub starts: Vec<Vec<(VarId, f64)>>,
+    /// An optimal solution. The first step that loses it ends the solve with an error.
+    pub debug_solution: Option<Vec<f64>>,
+}
+
+impl Default for Control<'_> {
+    fn default() -> Self {
+        Self {
+            start: Instant::now(),
+            interrupt: Arc::default(),
+            observer: None,
+            starts: Vec::new(),
+            debug_solution: None,
+        }
+    }
+}
+
+/// The state of a running solve, in the user's own sense.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress<'a> {
+    /// The time so far.
+    pub seconds: f64,
+    /// The nodes processed.
+    pub nodes: u64,
+    /// The nodes that wait.
+    pub open: usize,
+    /// The incumbent's objective.
+    pub objective: Option<f64>,
+    /// The proved bound, if it is finite.
+    pub bound: Option<f64>,
+    /// The new incumbent, if that is the occasion.
+    pub found: Option<Found<'a>>,
+}
+
+/// A new incumbent.
+#[derive(Clone, Copy, Debug)]
+pub struct Found<'a> {
+    /// The technique that found it.
+    pub by: &'static str,
+    /// The value of every variable.
+    pub solution: &'a [f64],
+}

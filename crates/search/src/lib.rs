@@ -1,0 +1,13 @@
+//! The branch-and-cut search: root processing, workers, the incumbent, limits and events.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod control;
+mod outcome;
+mod settings;
+mod solve;
+
+pub use control::{Control, Found, Progress};
+pub use outcome::{Outcome, SolveError, Status, relative_gap};
+pub use settings::Settings;
+pub use solve::solve;

@@ -1,1 +1,73 @@
 //! Internal to bilinea: reading and writing files.
+
+mod error;
+mod format;
+mod limits;
+mod lp;
+mod mps;
+mod names;
+mod solution;
+mod source;
+mod text;
+mod writing;
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use bilinea_model::Model;
+
+pub use error::ReadError;
+pub use format::{Format, UnknownFormat};
+pub use solution::{read_solution, write_solution};
+pub use text::read_text;
+
+use source::Source;
+
+/// Reads a normalised, valid model. Without a `format`, the file's extension decides.
+pub fn read_model(path: &Path, format: Option<Format>) -> Result<Model, ReadError> {
+    let name = path.display().to_string();
+    let bytes = text::read_bytes(path)?;
+    let format = format.or_else(|| Format::from_path(path)).ok_or_else(|| {
+        ReadError::in_file(
+            &name,
+            "unknown format: the name must end in .lp, .mps, .osil, .nl or .qplib, or that and .gz",
+        )
+    })?;
+    parse_model(&bytes, format, &name)
+}
+
+/// Reads a normalised, valid model from `bytes`, which may be gzipped. Messages call them `source_name`.
+pub fn parse_model(bytes: &[u8], format: Format, source_name: &str) -> Result<Model, ReadError> {
+    let bytes = text::gunzip(bytes, source_name)?;
+    match format {
+        Format::Lp => parse_text(&bytes, source_name, lp::read),
+        Format::Mps => parse_text(&bytes, source_name, mps::read),
+        Format::Osil | Format::Nl | Format::Qplib => {
+            Err(ReadError::in_file(source_name, format!("{format} files are not supported")))
+        }
+    }
+}
+
+fn parse_text(bytes: &[u8], name: &str, read: fn(&Source) -> Result<Model, ReadError>) -> Result<Model, ReadError> {
+    let text = text::with_plain_spaces(text::decode(bytes, name)?);
+    if text.trim().is_empty() {
+        return Err(ReadError::in_file(name, "the file is empty"));
+    }
+    let source = Source::new(name, &text);
+    source.finish(read(&source)?)
+}
+
+/// Writes `model` in LP or MPS format. Names that the format cannot hold are changed, with a warning.
+pub fn write_model(model: &Model, format: Format, out: &mut dyn Write) -> io::Result<()> {
+    model.validate().map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
+    let mut out = BufWriter::new(out);
+    match format {
+        Format::Lp => lp::write(model, &mut out)?,
+        Format::Mps => mps::write(model, &mut out)?,
+        Format::Osil | Format::Nl | Format::Qplib => {
+            let cause = format!("{format} files can only be read; write lp or mps instead");
+            return Err(io::Error::new(io::ErrorKind::Unsupported, cause));
+        }
+    }
+    out.flush()
+}

@@ -1,0 +1,76 @@
+//! The solution file: `#` comments, then a name and a value on each line.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use bilinea_model::{IdVec, Model, VarId};
+use rustc_hash::FxHashMap;
+
+use crate::error::quoted;
+use crate::source::Source;
+use crate::writing::Number;
+use crate::{ReadError, read_text};
+
+const VERSION_LINE: &str = "# bilinea solution, format ";
+const VERSION: &str = "1";
+
+/// Writes the value of every variable, so that [`read_solution`] gives back the very same numbers.
+pub fn write_solution(
+    model: &Model,
+    point: &[f64],
+    objective: f64,
+    status: &str,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    if point.len() != model.variables.len() {
+        let cause = format!("the point has {} values for {} variables", point.len(), model.variables.len());
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+    }
+    let mut out = BufWriter::new(out);
+    writeln!(out, "{VERSION_LINE}{VERSION}\n# status: {status}\n# objective: {}", Number(objective))?;
+    for (variable, &value) in model.variables.iter().zip(point) {
+        let name = &variable.name;
+        if name.is_empty() || name.trim() != name || name.starts_with(['#', '"']) || name.contains(char::is_control) {
+            writeln!(out, "{} {}", serde_json::Value::from(name.as_str()), Number(value))?;
+        } else {
+            writeln!(out, "{name} {}", Number(value))?;
+        }
+    }
+    out.flush()
+}
+
+/// Reads values for all or some of the variables of `model`, in the order of the file.
+pub fn read_solution(path: &Path, model: &Model) -> Result<Vec<(VarId, f64)>, ReadError> {
+    let (name, text) = (path.display().to_string(), read_text(path)?);
+    let source = Source::new(&name, &text);
+    if text.trim().is_empty() {
+        return Err(ReadError::in_file(&name, "the file is empty"));
+    }
+    let ids: FxHashMap<_, _> = model.variables.enumerate().map(|(x, variable)| (&*variable.name, x)).collect();
+    let mut seen = IdVec::filled(model.variables.len(), false);
+    let mut values = Vec::new();
+    for line in text.lines().map(str::trim) {
+        if let Some(version) = line.strip_prefix(VERSION_LINE).filter(|&version| version != VERSION) {
+            return Err(source.error(line, format!("format {} is unknown; expected {VERSION}", quoted(version))));
+        }
+        if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
+        let Some((name, value)) = line.rsplit_once(char::is_whitespace) else {
+            return Err(source.error(line, format!("expected a name and a value, found {}", quoted(line))));
+        };
+        let name = name.trim_end();
+        let unquoted = name.starts_with('"').then(|| serde_json::from_str::<String>(name).ok()).flatten();
+        let Some(&x) = ids.get(unquoted.as_deref().unwrap_or(name)) else {
+            return Err(source.error(line, format!("the model has no variable {}", quoted(name))));
+        };
+        if std::mem::replace(&mut seen[x], true) {
+            return Err(source.error(line, format!("{} has a value already", quoted(name))));
+        }
+        match source.number(value)? {
+            value if value.is_finite() => values.push((x, value)),
+            _ => return Err(source.error(line, format!("the value of {} is infinite", quoted(name)))),
+        }
+    }
+    Ok(values)
+}

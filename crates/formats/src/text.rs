@@ -1,0 +1,127 @@
+//! From a file to text: decompression, encodings and line ends.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::bufread::MultiGzDecoder;
+
+use crate::{ReadError, limits};
+
+/// The text of a file, gunzipped and decoded, without a byte order mark. Lines end in LF or CRLF.
+pub fn read_text(path: &Path) -> Result<String, ReadError> {
+    let name = path.display().to_string();
+    Ok(decode(&gunzip(&read_bytes(path)?, &name)?, &name)?.into_owned())
+}
+
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
+    let fail = |cause: String| ReadError::in_file(&path.display().to_string(), cause);
+    let unreadable = |error| fail(format!("cannot read the file: {error}"));
+    let too_large = || fail(format!("the file is larger than the limit of {} GiB", limits::FILE_BYTES >> 30));
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > limits::FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(size as usize).map_err(|_| fail("the file does not fit into memory".into()))?;
+    // A pipe reports no size.
+    let size = file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if size as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Unpacks `bytes` if they are gzipped, whatever the file is called.
+pub(crate) fn gunzip<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, ReadError> {
+    let others: [(&[u8], _); 4] =
+        [(b"PK\x03\x04", "zip"), (b"BZh91AY", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
+    if let Some((_, kind)) = others.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(ReadError::in_file(name, format!("the file is packed with {kind}; unpack it, or use gzip")));
+    }
+    if !bytes.starts_with(b"\x1f\x8b") {
+        return Ok(bytes.into());
+    }
+    let limit = limits::unpacked_bytes(bytes.len());
+    let mut unpacked = Vec::new();
+    match MultiGzDecoder::new(bytes).take(limit + 1).read_to_end(&mut unpacked) {
+        Err(error) => Err(ReadError::in_file(name, format!("the gzip data are damaged or cut short: {error}"))),
+        Ok(size) if size as u64 > limit => {
+            let cause = format!("the file unpacks to more than the limit of {} MiB; gunzip it first", limit >> 20);
+            Err(ReadError::in_file(name, cause))
+        }
+        Ok(_) => Ok(unpacked.into()),
+    }
+}
+
+pub(crate) fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+    let (marked, body) = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..] => {
+            return Err(ReadError::in_file(name, "the file is binary or in the UTF-32 encoding; save it as UTF-8"));
+        }
+        [1..=255, 0, 1..=255, 0, ..] => (Some(UTF_16LE), bytes),
+        [0, 1..=255, 0, 1..=255, ..] => (Some(UTF_16BE), bytes),
+        _ => Encoding::for_bom(bytes).map_or((None, bytes), |(encoding, mark)| (Some(encoding), &bytes[mark..])),
+    };
+    let mut text = match (marked.unwrap_or(UTF_8).decode_without_bom_handling_and_without_replacement(body), marked) {
+        (Some(text), _) => text,
+        (None, Some(encoding)) => {
+            return Err(ReadError::in_file(name, format!("the file starts as {} but is not valid", encoding.name())));
+        }
+        (None, None) => decode_legacy(body, name)?,
+    };
+    // DOS tools end a file with Ctrl-Z.
+    if text.ends_with('\x1a') {
+        text.to_mut().pop();
+    }
+    if text.match_indices('\r').any(|(at, _)| text.as_bytes().get(at + 1) != Some(&b'\n')) {
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+    }
+    match text.find('\0') {
+        Some(at) => Err(ReadError::after(name, &text.as_bytes()[..at], "a NUL byte: this is not a text file")),
+        None => Ok(text),
+    }
+}
+
+/// Decodes text that is not UTF-8, in the encoding that its XML declaration names or else as Windows-1252.
+fn decode_legacy<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+    if let Some(encoding) = declared_encoding(bytes).filter(|&encoding| encoding != UTF_8) {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
+        return text.ok_or_else(|| ReadError::in_file(name, format!("the file is not valid {}", encoding.name())));
+    }
+    let mut offset = 0;
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        // In Shift JIS and GBK this is half a character, which would turn the rest of an LP line into a comment.
+        if line.iter().position(|&byte| byte == b'\\').is_some_and(|at| at > 0 && !line[at - 1].is_ascii()) {
+            return Err(ReadError::after(name, &bytes[..offset], "unknown text encoding; save the file as UTF-8"));
+        }
+        offset += line.len();
+    }
+    // Windows-1252 gives every byte its own character, so a wrong guess keeps different names different.
+    let valid = &bytes[..Encoding::utf8_valid_up_to(bytes)];
+    log::warn!("{}", ReadError::after(name, valid, "the text is not UTF-8 and is read as Windows-1252"));
+    Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0)
+}
+
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    Encoding::for_label(value.split(['"', '\'']).nth(1)?.as_bytes())
+}
+
+/// Whether `c` is a space beyond ASCII or has no width. Pasted text holds them, and they would hide in names.
+pub(crate) fn is_odd_space(c: char) -> bool {
+    !c.is_ascii() && (c.is_whitespace() || is_invisible(c))
+}
+
+fn is_invisible(c: char) -> bool {
+    matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// Turns odd spaces into plain ones, and drops those without width.
+pub(crate) fn with_plain_spaces(text: Cow<'_, str>) -> Cow<'_, str> {
+    if text.is_ascii() || !text.contains(is_odd_space) {
+        return text;
+    }
+    text.chars().filter(|&c| !is_invisible(c)).map(|c| if is_odd_space(c) { ' ' } else { c }).collect()
+}

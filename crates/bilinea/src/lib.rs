@@ -1,1 +1,41 @@
 //! A global solver for bilinear and mixed-integer bilinear programs.
+//!
+//! bilinea optimises a quadratic objective over linear and quadratic rows, convex or not, with continuous and integer
+//! variables. Build a [`Model`] with operators or [read](Model::read) one, solve it, and look at the [`Outcome`]:
+//!
+//! ```no_run
+//! use bilinea::{Model, Settings, Status};
+//!
+//! // The largest pen that 21 m of fence enclose against a wall, with a whole number of 2 m panels along the wall.
+//! let mut model = Model::new();
+//! let depth = model.continuous("depth", 0.0..)?;
+//! let panels = model.integer("panels", 1.0..=8.0)?;
+//! model.add_row("fence", 2.0 * depth + 2.0 * panels, ..=21.0)?;
+//! model.maximise(2.0 * panels * depth)?;
+//!
+//! let outcome = model.solve(Settings::new().time_limit(10.0)?)?;
+//! assert_eq!(outcome.status(), Status::Optimal);
+//! assert_eq!(outcome.value(panels).map(f64::round), Some(5.0));
+//! assert!((outcome.objective().unwrap() - 55.0).abs() < 0.01);
+//! # Ok::<(), bilinea::Error>(())
+//! ```
+//!
+//! [`Solver`] adds starting points, progress events and cancellation. Warnings go to the [`log`] crate.
+
+mod bounds;
+mod error;
+mod expr;
+mod files;
+mod model;
+mod outcome;
+mod settings;
+mod solver;
+
+pub use bounds::Bounds;
+pub use error::{Error, ErrorKind};
+pub use expr::{Expr, Var};
+pub use files::Format;
+pub use model::{Model, Sense};
+pub use outcome::{Outcome, Status, Technique};
+pub use settings::{Setting, Settings};
+pub use solver::{Progress, Solver};

@@ -1,0 +1,165 @@
+//! What a solve returns.
+
+use std::fmt;
+
+use bilinea_model::Tally;
+use bilinea_search as search;
+
+use crate::Var;
+use crate::expr::Owner;
+
+/// Why a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The solution is within the gap of the bound.
+    Optimal,
+    /// There is no solution.
+    Infeasible,
+    /// Solutions can be as good as one likes.
+    Unbounded,
+    /// The time ran out.
+    TimeLimit,
+    /// The nodes ran out.
+    NodeLimit,
+    /// The memory ran out.
+    MemoryLimit,
+    /// The caller asked to stop.
+    Interrupted,
+    /// Numerics or unbounded ranges leave a gap that cannot be closed. The log says why.
+    Undecided,
+}
+
+impl Status {
+    /// Its name in JSON and solution files, such as `time_limit`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Optimal => "optimal",
+            Self::Infeasible => "infeasible",
+            Self::Unbounded => "unbounded",
+            Self::TimeLimit => "time_limit",
+            Self::NodeLimit => "node_limit",
+            Self::MemoryLimit => "memory_limit",
+            Self::Interrupted => "interrupted",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.as_str())
+    }
+}
+
+/// The result of a solve, in the model's own sense. What is missing or infinite is `None`.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) inner: search::Outcome,
+    pub(crate) owner: Owner,
+}
+
+impl Outcome {
+    /// Why the solve ended.
+    pub fn status(&self) -> Status {
+        match self.inner.status {
+            search::Status::Optimal => Status::Optimal,
+            search::Status::Infeasible => Status::Infeasible,
+            search::Status::Unbounded => Status::Unbounded,
+            search::Status::TimeLimit => Status::TimeLimit,
+            search::Status::NodeLimit => Status::NodeLimit,
+            search::Status::MemoryLimit => Status::MemoryLimit,
+            search::Status::Interrupted => Status::Interrupted,
+            search::Status::Undecided => Status::Undecided,
+        }
+    }
+
+    /// The objective at the best solution.
+    pub fn objective(&self) -> Option<f64> {
+        self.inner.objective
+    }
+
+    /// No solution is better than this.
+    pub fn bound(&self) -> Option<f64> {
+        self.inner.bound
+    }
+
+    /// `|objective - bound| / |objective|`.
+    pub fn gap(&self) -> Option<f64> {
+        search::relative_gap(self.objective(), self.bound())
+    }
+
+    /// The bound before the first branching.
+    pub fn root_bound(&self) -> Option<f64> {
+        self.inner.root_bound
+    }
+
+    /// The bound before any cut or tightening by LP.
+    pub fn mccormick_bound(&self) -> Option<f64> {
+        self.inner.mccormick_bound
+    }
+
+    /// The value of `x` in the best solution; `None` without one, or if `x` is not of the solved model.
+    pub fn value(&self, x: Var) -> Option<f64> {
+        self.values()?.get(x.index()).copied().filter(|_| x.owner == self.owner)
+    }
+
+    /// The best solution, in the order of [`Model::variables`](crate::Model::variables).
+    pub fn values(&self) -> Option<&[f64]> {
+        self.inner.solution.as_deref()
+    }
+
+    /// The nodes processed.
+    pub fn nodes(&self) -> u64 {
+        self.inner.nodes
+    }
+
+    /// The time that the solve took.
+    pub fn seconds(&self) -> f64 {
+        self.inner.seconds
+    }
+
+    /// What each technique cost and earned. The names may change between versions.
+    pub fn techniques(&self) -> impl Iterator<Item = Technique<'_>> {
+        self.inner.statistics.techniques.iter().map(|(&name, tally)| Technique { name, tally })
+    }
+
+    /// Further counts, such as `lp.iterations`. The names may change between versions.
+    pub fn counters(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.inner.statistics.counters.iter().map(|(&name, &count)| (name, count))
+    }
+}
+
+/// One technique's account of a solve.
+#[derive(Clone, Copy, Debug)]
+pub struct Technique<'a> {
+    name: &'a str,
+    tally: &'a Tally,
+}
+
+impl<'a> Technique<'a> {
+    /// Its name, such as `heuristics.diving`.
+    pub fn name(&self) -> &'a str {
+        self.name
+    }
+
+    /// How often it ran.
+    pub fn calls(&self) -> u64 {
+        self.tally.calls
+    }
+
+    /// The cuts, reductions or solutions that it produced.
+    pub fn found(&self) -> u64 {
+        self.tally.found
+    }
+
+    /// The cuts that entered the relaxation, or the solutions that became the best one.
+    pub fn used(&self) -> u64 {
+        self.tally.used
+    }
+
+    /// The time that it took, summed over threads.
+    pub fn seconds(&self) -> f64 {
+        self.tally.seconds
+    }
+}

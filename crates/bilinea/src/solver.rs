@@ -1,0 +1,172 @@
+//! A solve with starting points, progress events and cancellation.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use bilinea_model::{Id, VarId};
+use bilinea_search::{self as search, Control, SolveError};
+
+use crate::expr::FOREIGN_VARIABLE;
+use crate::{Error, ErrorKind, Model, Outcome, Settings, Var};
+
+type Observer<'a> = Box<dyn FnMut(&Progress<'_>) + Send + 'a>;
+
+/// One solve, ready to be steered and watched.
+///
+/// ```no_run
+/// use bilinea::{Model, Settings, Solver};
+///
+/// let mut model = Model::new();
+/// let (x, y) = (model.integer("x", 0.0..=9.0)?, model.integer("y", 0.0..=9.0)?);
+/// model.add_row("area", x * y, 20.0..)?;
+/// model.minimise(x + y)?;
+///
+/// let mut improvements = Vec::new();
+/// Solver::new(&model, &Settings::new())
+///     .start([(x, 9.0), (y, 3.0)])
+///     .on_progress(|progress| improvements.extend(progress.found_by().and(progress.objective())))
+///     .solve()?;
+/// assert_eq!(improvements.last().map(|value| value.round()), Some(9.0));
+/// # Ok::<(), bilinea::Error>(())
+/// ```
+#[must_use = "nothing happens until `solve` is called"]
+pub struct Solver<'a> {
+    model: &'a Model,
+    settings: Settings,
+    starts: Vec<Vec<(Var, f64)>>,
+    debug_solution: Option<Vec<(Var, f64)>>,
+    observer: Option<Observer<'a>>,
+    interrupt: Arc<AtomicBool>,
+    clock: Option<Instant>,
+}
+
+impl<'a> Solver<'a> {
+    /// Prepares to solve `model`.
+    pub fn new(model: &'a Model, settings: &Settings) -> Self {
+        Self {
+            model,
+            settings: settings.clone(),
+            starts: Vec::new(),
+            debug_solution: None,
+            observer: None,
+            interrupt: Arc::default(),
+            clock: None,
+        }
+    }
+
+    /// Adds a full or partial solution to start from. An infeasible one does no harm.
+    pub fn start(mut self, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        self.starts.push(values.into_iter().collect());
+        self
+    }
+
+    /// Makes the solve fail, naming the step, if it cuts off this optimal solution. Variables left out are zero.
+    pub fn debug_solution(mut self, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        self.debug_solution = Some(values.into_iter().collect());
+        self
+    }
+
+    /// Tells `observer` of every better solution, of the root's rounds, and of the tree ten times a second at most.
+    ///
+    /// Calls come from any thread, one at a time, and the solver waits for them.
+    pub fn on_progress(mut self, observer: impl FnMut(&Progress<'_>) + Send + 'a) -> Self {
+        self.observer = Some(Box::new(observer));
+        self
+    }
+
+    /// Ends the solve as [interrupted](crate::Status::Interrupted), with its best solution and bound, once `flag` is true.
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = flag;
+        self
+    }
+
+    /// Counts the time limit and all reported seconds from `moment`, not from the call of [`Solver::solve`].
+    pub fn clock_from(mut self, moment: Instant) -> Self {
+        self.clock = Some(moment);
+        self
+    }
+
+    /// Solves the model to global optimality or to a limit.
+    pub fn solve(self) -> Result<Outcome, Error> {
+        let Self { model, settings, starts, debug_solution, observer, interrupt, clock } = self;
+        let observer = observer.map(Mutex::new);
+        let relay = |progress: &search::Progress<'_>| {
+            if let Some(Ok(mut observer)) = observer.as_ref().map(Mutex::lock) {
+                observer(&Progress(*progress));
+            }
+        };
+        let debug_solution = debug_solution.map(|values| checked(model, &values, "the debug solution")).transpose()?;
+        let control = Control {
+            start: clock.unwrap_or_else(Instant::now),
+            interrupt,
+            observer: if observer.is_some() { Some(&relay) } else { None },
+            starts: starts.iter().map(|values| checked(model, values, "a start")).collect::<Result<_, _>>()?,
+            debug_solution: debug_solution.map(|values| {
+                let mut point = vec![0.0; model.inner.variables.len()];
+                values.into_iter().for_each(|(x, value)| point[x.index()] = value);
+                point
+            }),
+        };
+        match search::solve(&model.inner, &settings.0, &control) {
+            Ok(inner) => Ok(Outcome { inner, owner: model.owner }),
+            Err(why @ (SolveError::Model(_) | SolveError::BadDebugSolution(_))) => Err(Error::input(why)),
+            Err(why) => Err(Error::new(ErrorKind::Solver, why)),
+        }
+    }
+}
+
+fn checked(model: &Model, values: &[(Var, f64)], role: &str) -> Result<Vec<(VarId, f64)>, Error> {
+    let check = |&(x, value): &(Var, f64)| match model.lookup(x) {
+        None => Err(Error::input(format!("in {role}, {FOREIGN_VARIABLE}"))),
+        Some(x) if !value.is_finite() => Err(Error::input(format!("in {role}, the value of {} is not finite", x.name))),
+        Some(_) => Ok((x.id, value)),
+    };
+    values.iter().map(check).collect()
+}
+
+/// The state of a running solve, in the model's own sense.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress<'a>(search::Progress<'a>);
+
+impl Progress<'_> {
+    /// The time so far.
+    pub fn seconds(&self) -> f64 {
+        self.0.seconds
+    }
+
+    /// The nodes processed.
+    pub fn nodes(&self) -> u64 {
+        self.0.nodes
+    }
+
+    /// The nodes that wait.
+    pub fn open_nodes(&self) -> u64 {
+        self.0.open as u64
+    }
+
+    /// The objective at the best solution so far.
+    pub fn objective(&self) -> Option<f64> {
+        self.0.objective
+    }
+
+    /// The proved bound, if it is finite.
+    pub fn bound(&self) -> Option<f64> {
+        self.0.bound
+    }
+
+    /// `|objective - bound| / |objective|`.
+    pub fn gap(&self) -> Option<f64> {
+        search::relative_gap(self.objective(), self.bound())
+    }
+
+    /// The technique that has just found a better solution, if that is the occasion.
+    pub fn found_by(&self) -> Option<&str> {
+        self.0.found.map(|found| found.by)
+    }
+
+    /// The solution just found, in the order of [`Model::variables`].
+    pub fn found_values(&self) -> Option<&[f64]> {
+        self.0.found.map(|found| found.solution)
+    }
+}

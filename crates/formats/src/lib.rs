@@ -1,11 +1,15 @@
 //! Internal to bilinea: reading and writing files.
 
 mod error;
+mod expansion;
 mod format;
 mod limits;
 mod lp;
 mod mps;
 mod names;
+mod nl;
+mod osil;
+mod qplib;
 mod solution;
 mod source;
 mod text;
@@ -18,12 +22,14 @@ use bilinea_model::Model;
 
 pub use error::ReadError;
 pub use format::{Format, UnknownFormat};
+pub use nl::write_ampl_solution;
 pub use solution::{read_solution, write_solution};
 pub use text::read_text;
 
 use source::Source;
 
 /// Reads a normalised, valid model. Without a `format`, the file's extension decides.
+/// An `.nl` model takes its names from the `.col` and `.row` files beside it.
 pub fn read_model(path: &Path, format: Option<Format>) -> Result<Model, ReadError> {
     let name = path.display().to_string();
     let bytes = text::read_bytes(path)?;
@@ -33,27 +39,24 @@ pub fn read_model(path: &Path, format: Option<Format>) -> Result<Model, ReadErro
             "unknown format: the name must end in .lp, .mps, .osil, .nl or .qplib, or that and .gz",
         )
     })?;
-    parse_model(&bytes, format, &name)
+    match format {
+        Format::Nl => nl::read(&text::gunzip(&bytes, &name)?, &name, nl::Names::beside(path)?),
+        _ => parse_model(&bytes, format, &name),
+    }
 }
 
 /// Reads a normalised, valid model from `bytes`, which may be gzipped. Messages call them `source_name`.
 pub fn parse_model(bytes: &[u8], format: Format, source_name: &str) -> Result<Model, ReadError> {
     let bytes = text::gunzip(bytes, source_name)?;
-    match format {
-        Format::Lp => parse_text(&bytes, source_name, lp::read),
-        Format::Mps => parse_text(&bytes, source_name, mps::read),
-        Format::Osil | Format::Nl | Format::Qplib => {
-            Err(ReadError::in_file(source_name, format!("{format} files are not supported")))
-        }
-    }
-}
-
-fn parse_text(bytes: &[u8], name: &str, read: fn(&Source) -> Result<Model, ReadError>) -> Result<Model, ReadError> {
-    let text = text::with_plain_spaces(text::decode(bytes, name)?);
-    if text.trim().is_empty() {
-        return Err(ReadError::in_file(name, "the file is empty"));
-    }
-    let source = Source::new(name, &text);
+    let read = match format {
+        Format::Lp => lp::read,
+        Format::Mps => mps::read,
+        Format::Osil => osil::read,
+        Format::Qplib => qplib::read,
+        Format::Nl => return nl::read(&bytes, source_name, nl::Names::default()),
+    };
+    let text = text::model_text(&bytes, source_name)?;
+    let source = Source::new(source_name, &text);
     source.finish(read(&source)?)
 }
 

@@ -3,17 +3,20 @@
 use bilinea_model::Model;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::source::Source;
+
 /// Gives each empty name and each repeat a name that no other has. The first bearer of a name keeps it.
-/// Empty names become `prefix` and their position, counted from 1.
-pub fn make_unique<'a>(names: impl Iterator<Item = &'a mut String>, prefix: &str) {
+/// Empty names become `prefix` and their position, counted from 1. Returns the number of repeats.
+pub fn make_unique<'a>(names: impl Iterator<Item = &'a mut String>, prefix: &str) -> usize {
     let mut names: Vec<_> = names.collect();
     let mut taken = FxHashSet::with_capacity_and_hasher(names.len(), Default::default());
     let to_change: Vec<_> = (0..names.len()).filter(|&i| names[i].is_empty() || !taken.insert(&**names[i])).collect();
     // With no name given, the positions alone tell them apart.
     if taken.is_empty() {
         names.iter_mut().enumerate().for_each(|(i, name)| **name = format!("{prefix}{}", i + 1));
-        return;
+        return 0;
     }
+    let repeats = to_change.iter().filter(|&&i| !names[i].is_empty()).count();
     let mut uses: FxHashMap<String, usize> = FxHashMap::default();
     let mut changes = Vec::new();
     for i in to_change {
@@ -30,6 +33,14 @@ pub fn make_unique<'a>(names: impl Iterator<Item = &'a mut String>, prefix: &str
     }
     for (i, name) in changes {
         *names[i] = name;
+    }
+    repeats
+}
+
+/// Gives the variables of a format that numbers them the unique names that solution files need.
+pub fn name_variables(model: &mut Model, source: &Source) {
+    if make_unique(model.variables.iter_mut().map(|variable| &mut variable.name), "x") > 0 {
+        source.warn(source.text, "variables that share a name are told apart by a suffix such as _2");
     }
 }
 

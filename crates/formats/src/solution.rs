@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::quoted;
 use crate::source::Source;
-use crate::writing::Number;
+use crate::writing::{Number, check_length};
 use crate::{ReadError, read_text};
 
 const VERSION_LINE: &str = "# bilinea solution, format ";
@@ -22,10 +22,7 @@ pub fn write_solution(
     status: &str,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    if point.len() != model.variables.len() {
-        let cause = format!("the point has {} values for {} variables", point.len(), model.variables.len());
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
-    }
+    check_length(model, point)?;
     let mut out = BufWriter::new(out);
     writeln!(out, "{VERSION_LINE}{VERSION}\n# status: {status}\n# objective: {}", Number(objective))?;
     for (variable, &value) in model.variables.iter().zip(point) {

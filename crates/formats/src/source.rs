@@ -72,6 +72,11 @@ impl<'a> Source<'a> {
         Err(self.error(token, format!("the coefficient {} is not below 1e20 in magnitude", quoted(token))))
     }
 
+    /// A whole token as a count or an index.
+    pub fn count(&self, token: &str) -> Result<usize> {
+        token.parse().map_err(|_| self.error(token, format!("{} is not a count or an index", quoted(token))))
+    }
+
     /// Normalises and checks what a reader made of the text, and shows the warnings.
     pub fn finish(&self, mut model: Model) -> Result<Model> {
         model.normalise();

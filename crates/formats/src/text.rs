@@ -54,7 +54,7 @@ pub(crate) fn gunzip<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, R
     }
 }
 
-pub(crate) fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
     let (marked, body) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..] => {
             return Err(ReadError::in_file(name, "the file is binary or in the UTF-32 encoding; save it as UTF-8"));
@@ -118,8 +118,13 @@ fn is_invisible(c: char) -> bool {
     matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
 }
 
-/// Turns odd spaces into plain ones, and drops those without width.
-pub(crate) fn with_plain_spaces(text: Cow<'_, str>) -> Cow<'_, str> {
+/// Decodes a model file, turns odd spaces into plain ones, and drops those without width.
+pub(crate) fn model_text<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+    let text = with_plain_spaces(decode(bytes, name)?);
+    if text.trim().is_empty() { Err(ReadError::in_file(name, "the file is empty")) } else { Ok(text) }
+}
+
+fn with_plain_spaces(text: Cow<'_, str>) -> Cow<'_, str> {
     if text.is_ascii() || !text.contains(is_odd_space) {
         return text;
     }

@@ -1,6 +1,6 @@
 //! What the writers share.
 
-use std::fmt;
+use std::{fmt, io};
 
 use bilinea_model::{Indicator, Interval, Model, Row};
 
@@ -19,6 +19,14 @@ impl fmt::Display for Number {
 /// A bound or side, with infinity as the huge number that every reader takes for it.
 pub fn finite(value: f64) -> Number {
     Number(value.clamp(-1e30, 1e30))
+}
+
+pub fn check_length(model: &Model, point: &[f64]) -> io::Result<()> {
+    if point.len() == model.variables.len() {
+        return Ok(());
+    }
+    let cause = format!("the point has {} values for {} variables", point.len(), model.variables.len());
+    Err(io::Error::new(io::ErrorKind::InvalidInput, cause))
 }
 
 /// An equivalent model that a format can hold, and a name for its objective. Constants move into the sides, ranges

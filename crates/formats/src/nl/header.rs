@@ -1,0 +1,92 @@
+//! The ten lines of text that open an `.nl` file.
+
+use std::ops::Range;
+
+use crate::source::{Result, Source};
+
+pub const LINES: usize = 10;
+
+pub struct Header<'a> {
+    pub name: &'a str,
+    pub file_bytes: usize,
+    pub variables: usize,
+    pub rows: usize,
+    pub objectives: usize,
+    pub is_big_endian: bool,
+    /// The positions of the binary variables, and of the other integers.
+    pub binaries: Range<usize>,
+    pub integers: [Range<usize>; 4],
+    /// The numbers of entries in all J segments and all G segments.
+    pub row_entries: usize,
+    pub objective_entries: usize,
+}
+
+impl<'a> Header<'a> {
+    /// The header, and the text after it.
+    pub fn parse(source: &Source<'a>, file_bytes: usize) -> Result<(Self, &'a str)> {
+        let mut rest = source.text.trim_start();
+        if !rest.starts_with(['g', 'b']) {
+            return Err(source.error(rest, "an .nl file must start with `g` or `b`"));
+        }
+        let mut lines = [""; LINES];
+        for line in &mut lines {
+            let ends_early = || source.error(source.end(), "the file ends within the header");
+            (*line, rest) = rest.trim_start().split_once('\n').ok_or_else(ends_early)?;
+        }
+        let [variables, rows, objectives] = counts(source, lines[1], 3)?;
+        // Each takes at least a byte, so a larger count is false and must not be allocated.
+        if variables.max(rows).max(objectives) > file_bytes.min(i32::MAX as usize) {
+            return Err(source.error(lines[1], "the header announces more variables or rows than the file can hold"));
+        }
+        let [in_rows, in_objectives, in_both] = counts(source, lines[4], 3)?;
+        let [_, _, arithmetic] = counts(source, lines[5], 2)?;
+        let [binaries, integers, of_both, of_rows, of_objectives] = counts(source, lines[6], 2)?;
+        let [row_entries, objective_entries] = counts(source, lines[7], 2)?;
+
+        // The variables come in blocks, and each block ends in its integers.
+        let tail = |block: Range<usize>, count: usize| {
+            if block.start <= block.end && block.end <= variables && count <= block.len() {
+                return Ok(block.end - count..block.end);
+            }
+            Err(source.error(lines[6], "the counts of nonlinear and integer variables do not fit together"))
+        };
+        let nonlinear = in_rows.max(in_objectives);
+        let linear_integers = tail(nonlinear..variables, integers)?;
+        let binaries = tail(nonlinear..linear_integers.start, binaries)?;
+        let integers = [
+            tail(0..in_both, of_both)?,
+            tail(in_both..in_rows, of_rows)?,
+            tail(in_rows..nonlinear, of_objectives)?,
+            linear_integers,
+        ];
+        let name = lines[0].split_once("# problem ").map_or("", |(_, name)| name.trim());
+        let is_big_endian = arithmetic == 2;
+        let header = Self {
+            name,
+            file_bytes,
+            variables,
+            rows,
+            objectives,
+            is_big_endian,
+            binaries,
+            integers,
+            row_entries,
+            objective_entries,
+        };
+        Ok((header, rest))
+    }
+}
+
+/// The first numbers on a line. Old writers stop after `required` of them, and the rest are 0.
+fn counts<const N: usize>(source: &Source, line: &str, required: usize) -> Result<[usize; N]> {
+    let mut words = line.split('#').next().unwrap_or(line).split_ascii_whitespace();
+    let mut counts = [0; N];
+    for (position, count) in counts.iter_mut().enumerate() {
+        match words.next() {
+            Some(word) => *count = source.count(word)?,
+            None if position < required => return Err(source.error(line, format!("expected {required} numbers"))),
+            None => {}
+        }
+    }
+    Ok(counts)
+}

@@ -1,0 +1,55 @@
+//! AMPL's `.nl` format, text and binary, and the `.sol` file that answers it.
+
+mod header;
+mod input;
+mod operators;
+mod reader;
+mod sol;
+
+use std::path::Path;
+
+use bilinea_model::Model;
+
+pub use sol::write_ampl_solution;
+
+use crate::source::{Result, Source};
+use crate::{read_text, text};
+use header::Header;
+use input::Input;
+
+/// The names in the `.col` and `.row` files beside a model.
+#[derive(Default)]
+pub struct Names {
+    columns: Vec<String>,
+    /// The rows, then the objectives.
+    rows: Vec<String>,
+}
+
+impl Names {
+    pub fn beside(model: &Path) -> Result<Self> {
+        let is_packed = model.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+        let model = if is_packed { model.with_extension("") } else { model.into() };
+        let read = |extension| -> Result<Vec<String>> {
+            let path = model.with_extension(extension);
+            let text = if path.is_file() { read_text(&path)? } else { String::new() };
+            Ok(text.trim_end().lines().map(|name| name.trim().into()).collect())
+        };
+        Ok(Self { columns: read("col")?, rows: read("row")? })
+    }
+}
+
+/// Variables and rows keep the file's order and number, which the `.sol` file relies on.
+pub fn read(bytes: &[u8], name: &str, names: Names) -> Result<Model> {
+    let header_length = bytes.split_inclusive(|&byte| byte == b'\n').take(header::LINES).map(<[u8]>::len).sum();
+    let is_binary = bytes.starts_with(b"b");
+    let text =
+        if is_binary { String::from_utf8_lossy(&bytes[..header_length]) } else { text::model_text(bytes, name)? };
+    let source = Source::new(name, &text);
+    let (header, rest) = Header::parse(&source, bytes.len())?;
+    let input = if is_binary {
+        Input::binary(&source, bytes, header_length, header.is_big_endian)
+    } else {
+        Input::text(&source, rest)
+    };
+    source.finish(reader::read(&source, input, &header, names)?)
+}

@@ -1,0 +1,330 @@
+//! Reads the segments of an `.nl` file.
+
+use std::collections::BTreeMap;
+
+use bilinea_model::{Id, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::header::Header;
+use super::input::Input;
+use super::{Names, operators};
+use crate::ReadError;
+use crate::expansion::{Expander, Refusal, sum};
+use crate::names::name_variables;
+use crate::source::{Result, Source, ordered_set};
+
+pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Result<Model> {
+    let mut reader = Reader {
+        input,
+        header,
+        model: named_model(source, header, names),
+        expander: Expander::for_file_of(header.file_bytes),
+        defined: FxHashMap::default(),
+        seen: FxHashSet::default(),
+        row_entries: 0,
+        objective_entries: 0,
+        set_numbers: BTreeMap::new(),
+        set_weights: BTreeMap::new(),
+    };
+    while !reader.input.is_at_end() {
+        reader.segment()?;
+    }
+    reader.check_complete()?;
+    if header.objectives > 1 {
+        source.warn(source.text, "only the first objective counts");
+    }
+    reader.mark_integers();
+    reader.collect_sets()?;
+    Ok(reader.model)
+}
+
+/// A model with the right number of variables and rows. Without name files they are called as in the segments.
+fn named_model(source: &Source, header: &Header, Names { mut columns, mut rows }: Names) -> Model {
+    for (names, count, extension) in [
+        (&mut columns, header.variables..=header.variables, "col"),
+        (&mut rows, header.rows..=header.rows + header.objectives, "row"),
+    ] {
+        if !names.is_empty() && !count.contains(&names.len()) {
+            source.warn(source.text, format_args!("the .{extension} file is ignored: it does not fit this model"));
+            names.clear();
+        }
+    }
+    let has_names = !columns.is_empty();
+    let columns = columns.into_iter().chain((0..).map(|index| format!("v{index}")));
+    let rows = rows.into_iter().chain((0..).map(|index| format!("C{index}")));
+    let mut model = Model {
+        name: header.name.into(),
+        variables: columns.take(header.variables).map(|name| Variable::continuous(name, Interval::ALL)).collect(),
+        rows: rows.take(header.rows).map(|name| Row::new(name, Quadratic::default(), Interval::ALL)).collect(),
+        ..Model::default()
+    };
+    if has_names {
+        name_variables(&mut model, source);
+    }
+    model
+}
+
+/// What an expression belongs to.
+#[derive(Clone, Copy)]
+enum Owner {
+    Row(usize),
+    Objective(usize),
+    Defined(usize),
+}
+
+struct Reader<'a> {
+    input: Input<'a>,
+    header: &'a Header<'a>,
+    model: Model,
+    expander: Expander,
+    defined: FxHashMap<usize, Quadratic>,
+    /// The letter and index of each segment so far.
+    seen: FxHashSet<(u8, usize)>,
+    row_entries: usize,
+    objective_entries: usize,
+    /// The suffixes `sosno` and `ref`.
+    set_numbers: BTreeMap<VarId, f64>,
+    set_weights: BTreeMap<VarId, f64>,
+}
+
+impl Reader<'_> {
+    fn segment(&mut self) -> Result<()> {
+        let letter = self.input.letter()?;
+        let index = match letter {
+            b'C' | b'J' => self.input.index("row", self.header.rows)?,
+            b'O' | b'G' => self.input.index("objective", self.header.objectives)?,
+            b'V' => self.input.count()?,
+            _ => 0,
+        };
+        if letter != b'S' && !self.seen.insert((letter, index)) {
+            return Err(self.input.error(format!("this {} segment repeats an earlier one", letter as char)));
+        }
+        match letter {
+            b'C' => self.add_tree(Owner::Row(index))?,
+            b'O' => self.objective(index)?,
+            b'V' => self.define(index)?,
+            b'J' => self.row_entries += self.add_linear(Owner::Row(index))?,
+            b'G' => self.objective_entries += self.add_linear(Owner::Objective(index))?,
+            b'r' => {
+                for row in &mut self.model.rows {
+                    row.sides = interval(&mut self.input)?;
+                }
+            }
+            b'b' => {
+                for variable in self.model.variables.iter_mut() {
+                    variable.bounds = interval(&mut self.input)?;
+                }
+            }
+            // Column lengths and starting values are not part of the model.
+            b'k' => self.each_line(|input| input.count().map(drop))?,
+            b'x' | b'd' => self.each_line(|input| input.count().and_then(|_| input.number()).map(drop))?,
+            b'S' => self.suffix()?,
+            b'F' => return Err(self.input.error("imported functions (F segments) are not supported")),
+            b'L' => return Err(self.input.error("logical constraints (L segments) are not supported")),
+            _ => return Err(self.input.error(format!("`{}` does not open a segment", letter.escape_ascii()))),
+        }
+        Ok(())
+    }
+
+    /// A count, then that many lines.
+    fn each_line(&mut self, read: impl FnMut(&mut Input) -> Result<()>) -> Result<()> {
+        let count = self.input.count()?;
+        self.lines(count, read)
+    }
+
+    fn lines(&mut self, count: usize, mut read: impl FnMut(&mut Input) -> Result<()>) -> Result<()> {
+        (0..count).try_for_each(|_| self.input.next_line().and_then(|()| read(&mut self.input)))
+    }
+
+    fn objective(&mut self, index: usize) -> Result<()> {
+        let sense = if self.input.count()? == 0 { Sense::Minimise } else { Sense::Maximise };
+        if index == 0 {
+            self.model.sense = sense;
+        }
+        self.add_tree(Owner::Objective(index))
+    }
+
+    fn define(&mut self, index: usize) -> Result<()> {
+        if index < self.header.variables {
+            return Err(self.input.error(format!("v{index} is a variable and cannot be defined")));
+        }
+        let (count, _first_use) = (self.input.count()?, self.input.integer()?);
+        let mut terms = Vec::new();
+        self.lines(count, |input| {
+            terms.push((input.count()?, input.number()?));
+            Ok(())
+        })?;
+        let owner = Owner::Defined(index);
+        let mut value = Quadratic::default();
+        for (x, coefficient) in terms {
+            value.add_scaled(coefficient, &self.variable(x, owner)?);
+        }
+        value = sum(value, self.tree(owner)?);
+        // Merged now, so that definitions built on each other do not double in size at each step.
+        value.normalise();
+        self.defined.insert(index, value);
+        Ok(())
+    }
+
+    fn add_linear(&mut self, owner: Owner) -> Result<usize> {
+        let (mut terms, variables) = (Vec::new(), self.header.variables);
+        self.each_line(|input| {
+            terms.push((VarId::new(input.index("variable", variables)?), input.number()?));
+            Ok(())
+        })?;
+        let count = terms.len();
+        self.add(owner, Quadratic::from_linear(terms));
+        Ok(count)
+    }
+
+    fn add_tree(&mut self, owner: Owner) -> Result<()> {
+        self.tree(owner).map(|value| self.add(owner, value))
+    }
+
+    fn add(&mut self, owner: Owner, value: Quadratic) {
+        let body = match owner {
+            Owner::Row(row) => &mut self.model.rows[row].body,
+            Owner::Objective(0) => &mut self.model.objective,
+            Owner::Objective(_) | Owner::Defined(_) => return,
+        };
+        *body = sum(std::mem::take(body), value);
+    }
+
+    fn tree(&mut self, owner: Owner) -> Result<Quadratic> {
+        // How many operands each open operator still lacks.
+        let mut lacking: Vec<usize> = Vec::new();
+        loop {
+            let value = if lacking.pop_if(|count| *count == 0).is_some() {
+                self.expander.close().map_err(|refusal| self.refuse(&refusal, owner))?
+            } else {
+                match self.input.letter()? {
+                    b'n' => Quadratic::from_constant(self.input.number()?),
+                    b's' => Quadratic::from_constant(self.input.short()?),
+                    b'l' => Quadratic::from_constant(self.input.integer()?.into()),
+                    b'v' => self.input.count().and_then(|index| self.variable(index, owner))?,
+                    b'o' => {
+                        lacking.push(self.open_operator(owner)?);
+                        continue;
+                    }
+                    other => {
+                        let (letter, place) = (other.escape_ascii(), self.place(owner));
+                        return Err(self.input.error(format!("expected an operand, found `{letter}`, in {place}")));
+                    }
+                }
+            };
+            let Some(count) = lacking.last_mut() else { return Ok(value) };
+            *count -= 1;
+            self.expander.push(value).map_err(|refusal| self.refuse(&refusal, owner))?;
+        }
+    }
+
+    /// Returns the number of its operands.
+    fn open_operator(&mut self, owner: Owner) -> Result<usize> {
+        let code = self.input.count()?;
+        let Some((operator, operands)) = operators::quadratic(code) else {
+            let (name, place) = (operators::name(code), self.place(owner));
+            return Err(self.input.error(format!("{name} (o{code}) is not quadratic, in {place}")));
+        };
+        self.expander.open(operator).map_err(|refusal| self.refuse(&refusal, owner))?;
+        operands.map_or_else(|| self.input.next_line().and_then(|()| self.input.count()), Ok)
+    }
+
+    fn variable(&mut self, index: usize, owner: Owner) -> Result<Quadratic> {
+        if index < self.header.variables {
+            return Ok(Quadratic::from_linear(vec![(VarId::new(index), 1.0)]));
+        }
+        let Some(value) = self.defined.get(&index) else {
+            return Err(self.input.error(format!("v{index} is neither a variable nor defined before its use")));
+        };
+        self.expander.spend(value.term_count()).map_err(|refusal| self.refuse(&refusal, owner))?;
+        Ok(value.clone())
+    }
+
+    fn suffix(&mut self) -> Result<()> {
+        let (kind, count, name) = (self.input.count()?, self.input.count()?, self.input.name()?);
+        let (is_on_variables, is_real) = (kind & 3 == 0, kind & 4 != 0);
+        if matches!(name, b"sos" | b"sosref") {
+            return Err(self.input.error("AMPL's piecewise-linear suffixes sos and sosref are not supported"));
+        }
+        let (mut values, variables) = (Vec::new(), self.header.variables);
+        self.lines(count, |input| {
+            let index = if is_on_variables { input.index("variable", variables)? } else { input.count()? };
+            values.push((VarId::new(index), if is_real { input.number()? } else { input.integer()?.into() }));
+            Ok(())
+        })?;
+        match name {
+            b"sosno" if is_on_variables => self.set_numbers.extend(values),
+            b"ref" if is_on_variables => self.set_weights.extend(values),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The format has no end mark, so a file that is cut between segments shows only by what it lacks.
+    fn check_complete(&self) -> Result<()> {
+        let Header { variables, rows, objectives, .. } = *self.header;
+        let needed = [(b'b', variables.min(1)), (b'r', rows.min(1)), (b'C', rows), (b'O', objectives)];
+        for (letter, count) in needed {
+            if (0..count).any(|index| !self.seen.contains(&(letter, index))) {
+                return Err(self.input.error(format!("the file ends early: it lacks a segment {}", letter as char)));
+            }
+        }
+        // SCIP lists fewer row entries than it announces, and writes no k segment.
+        let lacks_row_entries = self.row_entries < self.header.row_entries && self.seen.contains(&(b'k', 0));
+        if lacks_row_entries || self.objective_entries < self.header.objective_entries {
+            return Err(self
+                .input
+                .error("the file ends early: it has fewer J and G entries than its header announces"));
+        }
+        Ok(())
+    }
+
+    fn mark_integers(&mut self) {
+        for x in self.header.integers.iter().cloned().flatten().map(VarId::new) {
+            self.model.variables[x].integer = true;
+        }
+        for x in self.header.binaries.clone().map(VarId::new) {
+            let variable = &mut self.model.variables[x];
+            (variable.integer, variable.bounds) = (true, variable.bounds.intersect(Interval::UNIT));
+        }
+    }
+
+    fn collect_sets(&mut self) -> Result<()> {
+        let mut sets: BTreeMap<i64, Vec<(VarId, f64)>> = BTreeMap::new();
+        for (&x, &number) in self.set_numbers.iter().filter(|(_, number)| **number != 0.0) {
+            if number.fract() != 0.0 {
+                return Err(self.input.error(format!("the sosno {number} is not an integer")));
+            }
+            sets.entry(number as i64).or_default().push((x, self.set_weights.get(&x).copied().unwrap_or(0.0)));
+        }
+        let kind = |number| if number > 0 { SosKind::One } else { SosKind::Two };
+        self.model.sets = sets.into_iter().map(|(number, members)| ordered_set("", kind(number), members)).collect();
+        Ok(())
+    }
+
+    fn refuse(&self, refusal: &Refusal, owner: Owner) -> ReadError {
+        self.input.error(refusal.within(self.place(owner)))
+    }
+
+    fn place(&self, owner: Owner) -> String {
+        match owner {
+            Owner::Row(row) => format!("row {row} ({})", self.model.rows[row].name),
+            Owner::Objective(_) => "the objective".into(),
+            Owner::Defined(index) => format!("the defined variable v{index}"),
+        }
+    }
+}
+
+fn interval(input: &mut Input) -> Result<Interval> {
+    Ok(match input.letter()? {
+        b'0' => Interval::new(input.number()?, input.number()?),
+        b'1' => Interval::at_most(input.number()?),
+        b'2' => Interval::at_least(input.number()?),
+        b'3' => Interval::ALL,
+        b'4' => Interval::point(input.number()?),
+        b'5' => return Err(input.error("complementarity constraints are not supported")),
+        other => {
+            return Err(input.error(format!("expected a bound code from 0 to 4, found `{}`", other.escape_ascii())));
+        }
+    })
+}

@@ -58,6 +58,12 @@ pub enum Section {
     Unsupported,
 }
 
+impl Section {
+    pub fn lists_variables(self) -> bool {
+        matches!(self, Section::Integers | Section::Binaries | Section::Semi)
+    }
+}
+
 /// The section that a keyword of one word opens.
 pub fn section(word: &str) -> Option<Section> {
     let mut lower = [0; 16];

@@ -54,6 +54,10 @@ impl<'a> Reader<'a> {
             while self.section().is_none() {
                 statement(&mut self)?;
             }
+            if section.lists_variables() && self.is_ambiguous() {
+                let word = self.token.text;
+                return Err(self.source.error(word, format!("`{word}` is both a keyword and a variable; rename it")));
+            }
         }
         self.advance();
         if self.token.kind != Kind::End {
@@ -74,10 +78,21 @@ impl<'a> Reader<'a> {
         }
         let section = section(token.text)?;
         // A row or variable may bear the name of a keyword.
-        let is_operand = next.kind.is_comparison() || matches!(next.kind, Kind::Colon | Kind::Times | Kind::Power);
-        let is_indented = self.source.text[..self.source.offset(token.text)].ends_with([' ', '\t']);
-        let is_variable = self.ids.contains_key(token.text) && (is_indented || !next.starts_line);
+        let is_operand = match next.kind {
+            Kind::Plus | Kind::Minus => section.lists_variables(),
+            kind => kind.is_comparison() || matches!(kind, Kind::Colon | Kind::Times | Kind::Power),
+        };
+        let is_variable = self.ids.contains_key(token.text) && (self.is_indented(token) || !next.starts_line);
         (next.kind == Kind::End || !(is_operand || is_variable)).then_some((section, 1))
+    }
+
+    /// Whether the keyword here could as well be an entry in a list of variables that is not indented.
+    fn is_ambiguous(&self) -> bool {
+        self.ids.contains_key(self.token.text) && self.next.kind != Kind::End && !self.is_indented(&self.next)
+    }
+
+    fn is_indented(&self, token: &Token) -> bool {
+        self.source.text[..self.source.offset(token.text)].ends_with([' ', '\t'])
     }
 
     fn objective(&mut self) -> Result<()> {
@@ -276,7 +291,7 @@ impl<'a> Reader<'a> {
     fn listed_variable(&mut self) -> Result<VarId> {
         let Token { kind, text, .. } = self.token;
         if kind == Kind::Name && !self.ids.contains_key(text) {
-            if self.source.text[..self.source.offset(text)].ends_with('\n') {
+            if !self.is_indented(&self.token) {
                 let cause = format!("{} is neither a known section nor a variable of the model", quoted(text));
                 return Err(self.source.error(text, cause));
             }

@@ -6,6 +6,7 @@ mod format;
 mod limits;
 mod lp;
 mod mps;
+mod name_index;
 mod names;
 mod nl;
 mod osil;

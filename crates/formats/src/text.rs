@@ -77,10 +77,16 @@ fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
     if text.match_indices('\r').any(|(at, _)| text.as_bytes().get(at + 1) != Some(&b'\n')) {
         text = text.replace("\r\n", "\n").replace('\r', "\n").into();
     }
-    match text.find('\0') {
-        Some(at) => Err(ReadError::after(name, &text.as_bytes()[..at], "a NUL byte: this is not a text file")),
-        None => Ok(text),
+    // No early exit, so that the scan is vectorised.
+    if text.bytes().fold(false, |found, byte| found | is_control(byte)) {
+        let (before, rest) = text.as_bytes().split_at(text.bytes().take_while(|&byte| !is_control(byte)).count());
+        return Err(ReadError::after(name, before, format!("the control character {:#04x} is not text", rest[0])));
     }
+    Ok(text)
+}
+
+fn is_control(byte: u8) -> bool {
+    (byte < b' ') & (byte != b'\t') & (byte != b'\n') & (byte != b'\r') & (byte != b'\x0c')
 }
 
 /// Decodes text that is not UTF-8, in the encoding that its XML declaration names or else as Windows-1252.
@@ -88,14 +94,6 @@ fn decode_legacy<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadEr
     if let Some(encoding) = declared_encoding(bytes).filter(|&encoding| encoding != UTF_8) {
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
         return text.ok_or_else(|| ReadError::in_file(name, format!("the file is not valid {}", encoding.name())));
-    }
-    let mut offset = 0;
-    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        // In Shift JIS and GBK this is half a character, which would turn the rest of an LP line into a comment.
-        if line.iter().position(|&byte| byte == b'\\').is_some_and(|at| at > 0 && !line[at - 1].is_ascii()) {
-            return Err(ReadError::after(name, &bytes[..offset], "unknown text encoding; save the file as UTF-8"));
-        }
-        offset += line.len();
     }
     // Windows-1252 gives every byte its own character, so a wrong guess keeps different names different.
     let valid = &bytes[..Encoding::utf8_valid_up_to(bytes)];

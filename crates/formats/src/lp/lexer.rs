@@ -194,6 +194,10 @@ fn name(text: &str) -> (Kind, usize) {
         }
         length += 1;
     }
+    // In Shift JIS and GBK a backslash can be half a character, which must not turn the line into a comment.
+    if bytes.get(length) == Some(&b'\\') && !bytes[length - 1].is_ascii() {
+        return (Kind::Invalid, length + 1);
+    }
     if bytes.get(length) == Some(&b'-') {
         let is_start = |word: &&str| text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
         length = ["semi-continuous", "semi-integer"].into_iter().find(is_start).map_or(length, str::len);

@@ -1,11 +1,11 @@
 //! Reads the LP format by recursive descent with one token of lookahead.
 
 use bilinea_model::{Indicator, Interval, Model, Quadratic, Row, Sense, VarId, Variable};
-use rustc_hash::FxHashMap;
 
 use super::lexer::{Kind, Lexer, PHRASES, Section, Token, section};
 use crate::ReadError;
 use crate::error::quoted;
+use crate::name_index::NameIndex;
 use crate::source::{Result, Source, ordered_set, set_kind};
 
 pub fn read(source: &Source) -> Result<Model> {
@@ -21,7 +21,7 @@ struct Reader<'a> {
     token: Token<'a>,
     next: Token<'a>,
     model: Model,
-    ids: FxHashMap<&'a str, VarId>,
+    ids: NameIndex<VarId>,
     /// With their places in the text, since both are judged once all bounds are known.
     binaries: Vec<(VarId, &'a str)>,
     negative_uppers: Vec<(VarId, &'a str)>,
@@ -82,13 +82,13 @@ impl<'a> Reader<'a> {
             Kind::Plus | Kind::Minus => section.lists_variables(),
             kind => kind.is_comparison() || matches!(kind, Kind::Colon | Kind::Times | Kind::Power),
         };
-        let is_variable = self.ids.contains_key(token.text) && (self.is_indented(token) || !next.starts_line);
+        let is_variable = self.ids.contains(token.text) && (self.is_indented(token) || !next.starts_line);
         (next.kind == Kind::End || !(is_operand || is_variable)).then_some((section, 1))
     }
 
     /// Whether the keyword here could as well be an entry in a list of variables that is not indented.
     fn is_ambiguous(&self) -> bool {
-        self.ids.contains_key(self.token.text) && self.next.kind != Kind::End && !self.is_indented(&self.next)
+        self.ids.contains(self.token.text) && self.next.kind != Kind::End && !self.is_indented(&self.next)
     }
 
     fn is_indented(&self, token: &Token) -> bool {
@@ -290,7 +290,7 @@ impl<'a> Reader<'a> {
 
     fn listed_variable(&mut self) -> Result<VarId> {
         let Token { kind, text, .. } = self.token;
-        if kind == Kind::Name && !self.ids.contains_key(text) {
+        if kind == Kind::Name && !self.ids.contains(text) {
             if !self.is_indented(&self.token) {
                 let cause = format!("{} is neither a known section nor a variable of the model", quoted(text));
                 return Err(self.source.error(text, cause));
@@ -351,7 +351,7 @@ impl<'a> Reader<'a> {
             return Err(self.expected("a variable"));
         }
         let token = self.advance();
-        if let Some(&x) = self.ids.get(token.text) {
+        if let Some(x) = self.ids.get(token.text) {
             return Ok(x);
         }
         let name = token.text;
@@ -402,6 +402,7 @@ impl<'a> Reader<'a> {
         let Token { kind, text, .. } = self.token;
         let hint = match kind {
             Kind::End => return self.source.error(self.source.end(), "the file ends before `End`"),
+            Kind::Invalid if text.ends_with('\\') => "; save the file as UTF-8, with a space before each comment",
             Kind::Invalid if !text.is_ascii() => "; write operators in plain ASCII",
             Kind::Invalid if text.contains(['(', '[']) => "; brackets in a name must close before the next space",
             _ => "",

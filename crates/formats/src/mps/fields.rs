@@ -18,7 +18,7 @@ impl Layout {
         fields.clear();
         match self {
             Layout::Free => {
-                fields.extend(line.split_ascii_whitespace().take(COLUMNS.len() + 1));
+                split_free(line, fields);
                 true
             }
             Layout::Fixed => {
@@ -28,6 +28,21 @@ impl Layout {
                     || split_fixed(line, fields, by_character).is_some()
             }
         }
+    }
+}
+
+fn split_free<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
+    let (bytes, mut at) = (line.as_bytes(), 0);
+    // One field too many is enough to refuse the line.
+    while at < bytes.len() && fields.len() <= COLUMNS.len() {
+        let start = at;
+        while at < bytes.len() && bytes[at] > b' ' {
+            at += 1;
+        }
+        if at > start {
+            fields.push(&line[start..at]);
+        }
+        at += 1;
     }
 }
 

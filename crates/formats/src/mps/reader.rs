@@ -1,13 +1,13 @@
 //! Reads the MPS format line by line.
 
 use bilinea_model::{IdVec, Indicator, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
-use rustc_hash::FxHashMap;
 
 use super::fields::Layout;
 use super::matrix::{Block, Matrix};
 use super::section::{Section, section_named};
 use crate::ReadError;
 use crate::error::quoted;
+use crate::name_index::NameIndex;
 use crate::source::{Result, Source, ordered_set, set_kind};
 
 pub fn read(source: &Source) -> Result<Model> {
@@ -54,9 +54,11 @@ struct Reader<'a> {
     source: &'a Source<'a>,
     model: Model,
     rows: Vec<Draft<'a>>,
-    row_ids: FxHashMap<&'a str, usize>,
+    row_ids: NameIndex<u32>,
     columns: IdVec<VarId, Column<'a>>,
-    column_ids: FxHashMap<&'a str, VarId>,
+    column_ids: NameIndex<VarId>,
+    /// The row, column and value of everything in COLUMNS.
+    entries: Vec<(u32, VarId, f64)>,
     /// The column of the previous line, which saves most look-ups.
     current: Option<(&'a str, VarId)>,
     objective: Option<usize>,
@@ -74,9 +76,10 @@ impl<'a> Reader<'a> {
             source,
             model: Model::default(),
             rows: Vec::new(),
-            row_ids: FxHashMap::default(),
+            row_ids: NameIndex::default(),
             columns: IdVec::default(),
-            column_ids: FxHashMap::default(),
+            column_ids: NameIndex::default(),
+            entries: Vec::new(),
             current: None,
             objective: None,
             objective_name: None,
@@ -214,7 +217,7 @@ impl<'a> Reader<'a> {
         let &[kind @ (b'N' | b'L' | b'G' | b'E')] = kind.to_ascii_uppercase().as_bytes() else {
             return Err(self.source.error(kind, format!("the row type {} is not N, L, G or E", quoted(kind))));
         };
-        if self.row_ids.insert(name, self.rows.len()).is_some() {
+        if self.row_ids.insert(name, self.rows.len() as u32).is_some() {
             return Err(self.source.error(name, format!("row {} is declared twice", quoted(name))));
         }
         if kind == b'N' && self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name) {
@@ -238,22 +241,21 @@ impl<'a> Reader<'a> {
     fn entries(&mut self, name: &'a str, pairs: &[&str]) -> Result<()> {
         let x = match self.current {
             Some((current, x)) if current == name => x,
-            _ => *self.column_ids.entry(name).or_insert_with(|| {
-                self.columns.push(Column { at: name, has_lower: false, has_upper: false });
-                self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE))
-            }),
+            _ => self.column_ids.get(name).unwrap_or_else(|| self.declare_column(name)),
         };
         self.current = Some((name, x));
         self.model.variables[x].integer |= self.within_integers;
         for pair in pairs.chunks_exact(2) {
-            let row = self.row(pair[0])?;
-            let terms = &mut self.rows[row].body.linear;
-            if terms.last().is_some_and(|term| term.0 == x) {
-                self.source.warn(name, format_args!("the entries of {name} in row {} are added up", pair[0]));
-            }
-            terms.push((x, self.source.coefficient(pair[1])?));
+            self.entries.push((self.row(pair[0])? as u32, x, self.source.coefficient(pair[1])?));
         }
         Ok(())
+    }
+
+    fn declare_column(&mut self, name: &'a str) -> VarId {
+        let x = self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE));
+        self.columns.push(Column { at: name, has_lower: false, has_upper: false });
+        self.column_ids.insert(name, x);
+        x
     }
 
     fn sides(&mut self, section: Section, fields: &[&'a str]) -> Result<()> {
@@ -285,7 +287,7 @@ impl<'a> Reader<'a> {
             _ => [0; 2],
         };
         let needs_value = matches!(&code, b"LO" | b"UP" | b"FX" | b"LI" | b"UI");
-        let is_column = |name| self.column_ids.contains_key(name);
+        let is_column = |name| self.column_ids.contains(name);
         let (vector, name, value) = match *rest {
             [vector, name, value] => (Some(vector), name, Some(value)),
             [name, value] if is_column(name) && (needs_value || !is_column(value)) => (None, name, Some(value)),
@@ -333,7 +335,7 @@ impl<'a> Reader<'a> {
         };
         // A column may be called S1, so a header is whatever does not read as a member.
         let is_member = !self.sets.is_empty()
-            && member.is_some_and(|(name, weight)| self.column_ids.contains_key(name) && weight.parse::<f64>().is_ok());
+            && member.is_some_and(|(name, weight)| self.column_ids.contains(name) && weight.parse::<f64>().is_ok());
         if let Some(kind) = fields.first().and_then(|word| set_kind(word)).filter(|_| !is_member) {
             let name = match *fields {
                 [_, "SOS", name, ..] | [_, name, ..] => name,
@@ -362,12 +364,12 @@ impl<'a> Reader<'a> {
     }
 
     fn row(&self, name: &str) -> Result<usize> {
-        let row = self.row_ids.get(name).copied();
+        let row = self.row_ids.get(name).map(|row| row as usize);
         row.ok_or_else(|| self.source.error(name, format!("row {} is not in ROWS", quoted(name))))
     }
 
     fn column(&self, name: &str) -> Result<VarId> {
-        let x = self.column_ids.get(name).copied();
+        let x = self.column_ids.get(name);
         x.ok_or_else(|| self.source.error(name, format!("column {} is not in COLUMNS", quoted(name))))
     }
 
@@ -376,6 +378,7 @@ impl<'a> Reader<'a> {
             return Err(self.source.error(name, format!("the objective {} is not an N row", quoted(name))));
         }
         self.apply_default_bounds();
+        self.distribute_entries();
         for mut block in self.blocks {
             block.scale_to_face_value(self.source)?;
             let body = block.row.map_or(&mut self.model.objective, |row| &mut self.rows[row].body);
@@ -395,6 +398,23 @@ impl<'a> Reader<'a> {
         }
         self.model.sets = self.sets.into_iter().map(|set| ordered_set(set.name, set.kind, set.weighted)).collect();
         Ok(self.model)
+    }
+
+    /// Moves the entries into their rows. Doing it at the end sizes each row once.
+    fn distribute_entries(&mut self) {
+        let mut lengths = vec![0_u32; self.rows.len()];
+        self.entries.iter().for_each(|entry| lengths[entry.0 as usize] += 1);
+        let mut terms: Vec<_> = lengths.into_iter().map(|length| Vec::with_capacity(length as usize)).collect();
+        for (row, x, value) in std::mem::take(&mut self.entries) {
+            terms[row as usize].push((x, value));
+        }
+        for (row, terms) in self.rows.iter_mut().zip(terms) {
+            for pair in terms.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+                let column = self.columns[pair[0].0].at;
+                self.source.warn(row.name, format_args!("the entries of {column} in row {} are added up", row.name));
+            }
+            row.body.linear = terms;
+        }
     }
 
     fn apply_default_bounds(&mut self) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bilinea_model::{Id, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::header::Header;
 use super::input::Input;
@@ -20,7 +20,7 @@ pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Res
         model: named_model(source, header, names),
         expander: Expander::for_file_of(header.file_bytes),
         defined: FxHashMap::default(),
-        seen: FxHashSet::default(),
+        seen: FxHashMap::default(),
         row_entries: 0,
         objective_entries: 0,
         set_numbers: BTreeMap::new(),
@@ -78,8 +78,8 @@ struct Reader<'a> {
     model: Model,
     expander: Expander,
     defined: FxHashMap<usize, Quadratic>,
-    /// The letter and index of each segment so far.
-    seen: FxHashSet<(u8, usize)>,
+    /// For each letter, which indices have had a segment.
+    seen: FxHashMap<u8, Vec<bool>>,
     row_entries: usize,
     objective_entries: usize,
     /// The suffixes `sosno` and `ref`.
@@ -93,16 +93,15 @@ impl Reader<'_> {
         let index = match letter {
             b'C' | b'J' => self.input.index("row", self.header.rows)?,
             b'O' | b'G' => self.input.index("objective", self.header.objectives)?,
-            b'V' => self.input.count()?,
             _ => 0,
         };
-        if letter != b'S' && !self.seen.insert((letter, index)) {
+        if !matches!(letter, b'S' | b'V') && self.mark_seen(letter, index) {
             return Err(self.input.error(format!("this {} segment repeats an earlier one", letter as char)));
         }
         match letter {
             b'C' => self.add_tree(Owner::Row(index))?,
             b'O' => self.objective(index)?,
-            b'V' => self.define(index)?,
+            b'V' => self.define()?,
             b'J' => self.row_entries += self.add_linear(Owner::Row(index))?,
             b'G' => self.objective_entries += self.add_linear(Owner::Objective(index))?,
             b'r' => {
@@ -126,6 +125,13 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Returns whether it was seen before.
+    fn mark_seen(&mut self, letter: u8, index: usize) -> bool {
+        let seen = self.seen.entry(letter).or_default();
+        seen.resize(seen.len().max(index + 1), false);
+        std::mem::replace(&mut seen[index], true)
+    }
+
     /// A count, then that many lines.
     fn each_line(&mut self, read: impl FnMut(&mut Input) -> Result<()>) -> Result<()> {
         let count = self.input.count()?;
@@ -144,9 +150,10 @@ impl Reader<'_> {
         self.add_tree(Owner::Objective(index))
     }
 
-    fn define(&mut self, index: usize) -> Result<()> {
-        if index < self.header.variables {
-            return Err(self.input.error(format!("v{index} is a variable and cannot be defined")));
+    fn define(&mut self) -> Result<()> {
+        let index = self.input.count()?;
+        if index < self.header.variables || self.defined.contains_key(&index) {
+            return Err(self.input.error(format!("v{index} exists already and cannot be defined")));
         }
         let (count, _first_use) = (self.input.count()?, self.input.integer()?);
         let mut terms = Vec::new();
@@ -167,12 +174,12 @@ impl Reader<'_> {
     }
 
     fn add_linear(&mut self, owner: Owner) -> Result<usize> {
-        let (mut terms, variables) = (Vec::new(), self.header.variables);
-        self.each_line(|input| {
+        let (count, variables) = (self.input.count()?, self.header.variables);
+        let mut terms = Vec::with_capacity(count.min(variables));
+        self.lines(count, |input| {
             terms.push((VarId::new(input.index("variable", variables)?), input.number()?));
             Ok(())
         })?;
-        let count = terms.len();
         self.add(owner, Quadratic::from_linear(terms));
         Ok(count)
     }
@@ -265,12 +272,12 @@ impl Reader<'_> {
         let Header { variables, rows, objectives, .. } = *self.header;
         let needed = [(b'b', variables.min(1)), (b'r', rows.min(1)), (b'C', rows), (b'O', objectives)];
         for (letter, count) in needed {
-            if (0..count).any(|index| !self.seen.contains(&(letter, index))) {
+            if self.seen.get(&letter).into_iter().flatten().filter(|&&seen| seen).count() < count {
                 return Err(self.input.error(format!("the file ends early: it lacks a segment {}", letter as char)));
             }
         }
         // SCIP lists fewer row entries than it announces, and writes no k segment.
-        let lacks_row_entries = self.row_entries < self.header.row_entries && self.seen.contains(&(b'k', 0));
+        let lacks_row_entries = self.row_entries < self.header.row_entries && self.seen.contains_key(&b'k');
         if lacks_row_entries || self.objective_entries < self.header.objective_entries {
             return Err(self
                 .input

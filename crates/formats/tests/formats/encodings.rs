@@ -50,8 +50,8 @@ fn legacy_code_pages_are_decoded() {
 fn what_cannot_be_decoded_is_refused() {
     let packed = gzip(text_of("scip-d.lp").as_bytes());
     for (bytes, cause) in [
-        (&b"min\n \x95\x5c + y\nend"[..], "test:2: unknown text encoding"),
-        (b"min\n x\0\nend", "test:2: a NUL byte"),
+        (&b"min\n \x95\x5c + y\nend"[..], "save the file as UTF-8"),
+        (b"min\n x\0\nend", "test:2: the control character 0x00"),
         (b"\xff\xfe\0\0m\0\0\0", "UTF-32"),
         (b"\xff\xfem\0i", "UTF-16LE"),
         (b"PK\x03\x04", "zip"),

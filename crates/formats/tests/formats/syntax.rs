@@ -33,6 +33,15 @@ fn lp_binaries_keep_tighter_bounds_and_sets_follow_their_weights() {
 }
 
 #[test]
+fn names_that_differ_in_one_place_stay_apart() {
+    let names =
+        (1..16).flat_map(|length| (0..length).map(move |at| "a".repeat(at) + "b" + &"a".repeat(length - at - 1)));
+    let sum = names.collect::<Vec<_>>().join(" + ");
+    let model = parse(Lp, format!("min\n {sum} + {sum}\nend"));
+    assert_eq!(model.objective.coefficients().collect::<Vec<_>>(), [2.0; 120]);
+}
+
+#[test]
 fn mps_forms() {
     for (tail, expected) in [
         ("BOUNDS\n UP b x -2", "+1x+1y; +1x in [-inf,0]; x [-inf,-2]; y [0,inf]"),

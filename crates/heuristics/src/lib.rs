@@ -1,1 +1,3 @@
 //! Internal to bilinea: primal heuristics.
+
+pub mod local;

@@ -1,0 +1,187 @@
+//! What is left of a model within given bounds, once fixed variables and settled rows are gone.
+
+use bilinea_model::tolerance::FEASIBILITY;
+use bilinea_model::{Id, Interval, Model, Quadratic, Side, VarId};
+
+use super::function::Function;
+
+/// Passes over the rows in search of more variables to fix.
+const REDUCTION_PASSES: usize = 6;
+/// No variable starts or is moved beyond this, so that an unbounded problem still gives a usable point.
+pub(super) const FARTHEST: f64 = 1e12;
+/// A range this narrow, relative to its size, counts as a point.
+const NARROW: f64 = 1e-11;
+
+/// The constraint `sides.lo <= body <= sides.hi`, with the sides of the model's row.
+pub(super) struct Constraint {
+    pub body: Function,
+    pub sides: Interval,
+}
+
+/// A continuous minimisation in which no variable is fixed.
+pub(super) struct Problem {
+    pub objective: Function,
+    pub rows: Vec<Constraint>,
+    pub bounds: Vec<Interval>,
+    /// The model's variable behind each free one.
+    origins: Vec<usize>,
+    /// A point of the model that holds the fixed values.
+    fixed: Vec<f64>,
+}
+
+/// The sizes against which steps, violations and gains are measured.
+pub(super) struct Scales {
+    pub variables: Vec<f64>,
+    pub rows: Vec<f64>,
+    pub objective: f64,
+}
+
+/// What the bounds make of a row.
+enum Verdict {
+    Open,
+    Settled,
+    Violated,
+}
+
+impl Problem {
+    /// Reduces `model` within `bounds` and adds the effort to `work`. Returns nothing if a row cannot hold.
+    pub fn new(model: &Model, bounds: &[Interval], work: &mut u64) -> Option<Self> {
+        let mut bounds: Vec<Interval> = bounds.iter().map(|range| range.with_huge_as_infinite()).collect();
+        if bounds.iter().any(|range| range.is_empty()) {
+            return None;
+        }
+        bounds.iter_mut().for_each(collapse_if_narrow);
+        let mut rows: Vec<_> = model.rows.iter().map(|row| (row.body.clone(), row.sides)).collect();
+        let fixed_count = |bounds: &[Interval]| bounds.iter().filter(|range| range.is_point()).count();
+        for _ in 0..REDUCTION_PASSES {
+            *work += rows.iter().map(|row| 8 + row.0.term_count() as u64).sum::<u64>() / 40;
+            let fixed_before = fixed_count(&bounds);
+            let mut open = Vec::with_capacity(rows.len());
+            for (mut body, sides) in rows {
+                substitute(&mut body, &bounds);
+                match settle(&body, sides, &mut bounds) {
+                    Verdict::Open => open.push((body, sides)),
+                    Verdict::Settled => {}
+                    Verdict::Violated => return None,
+                }
+            }
+            rows = open;
+            if fixed_count(&bounds) == fixed_before {
+                break;
+            }
+        }
+
+        let origins: Vec<usize> = (0..bounds.len()).filter(|&x| !bounds[x].is_point()).collect();
+        let mut columns = vec![0; bounds.len()];
+        origins.iter().enumerate().for_each(|(column, &x)| columns[x] = column);
+        let lay_out = |mut body: Quadratic| {
+            substitute(&mut body, &bounds);
+            Function::new(&body, |x| columns[x.index()])
+        };
+        let problem = Self {
+            objective: lay_out(model.objective.clone()),
+            rows: rows.into_iter().map(|(body, sides)| Constraint { body: lay_out(body), sides }).collect(),
+            bounds: origins.iter().map(|&x| bounds[x]).collect(),
+            fixed: bounds.iter().map(|range| range.clamp(0.0)).collect(),
+            origins,
+        };
+        *work += problem.size() / 20;
+        Some(problem)
+    }
+
+    /// The objective, then the bodies of the rows.
+    pub fn functions(&self) -> impl Iterator<Item = &Function> {
+        [&self.objective].into_iter().chain(self.rows.iter().map(|row| &row.body))
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.functions().all(Function::is_linear)
+    }
+
+    /// A count that the time of an evaluation is proportional to.
+    pub fn size(&self) -> u64 {
+        (self.bounds.len() + self.functions().map(|function| 4 + function.term_count()).sum::<usize>()) as u64
+    }
+
+    /// The free part of a point of the model, moved into the bounds.
+    pub fn restrict(&self, point: &[f64]) -> Vec<f64> {
+        let usable = |x: usize| point.get(x).copied().filter(|value| value.abs() < FARTHEST).unwrap_or(0.0);
+        self.origins.iter().zip(&self.bounds).map(|(&x, range)| range.clamp(usable(x))).collect()
+    }
+
+    /// The point of the model with this free part.
+    pub fn extend(&self, point: &[f64]) -> Vec<f64> {
+        let mut full = self.fixed.clone();
+        self.origins.iter().zip(point).for_each(|(&x, &value)| full[x] = value);
+        full
+    }
+
+    /// The scales near `point`. Wide bounds say little about a variable's size, so they count by their root.
+    pub fn scales(&self, point: &[f64]) -> Scales {
+        let unit = |(range, value): (&Interval, &f64)| {
+            let guess = if range.is_bounded() { range.width().sqrt().clamp(1.0, 1e3) } else { 1.0 };
+            range.width().min(value.abs().max(guess))
+        };
+        let variables: Vec<f64> = self.bounds.iter().zip(point).map(unit).collect();
+        let rows = self.rows.iter().map(|row| row.body.scale(&variables)).collect();
+        Scales { rows, objective: self.objective.scale(&variables), variables }
+    }
+}
+
+fn collapse_if_narrow(range: &mut Interval) {
+    if range.is_bounded() && range.width() <= NARROW * range.magnitude().max(1.0) {
+        *range = Interval::point(range.clamp(0.0));
+    }
+}
+
+/// Replaces the fixed variables of `body` by their values.
+fn substitute(body: &mut Quadratic, bounds: &[Interval]) {
+    let fixed = |x: VarId| bounds[x.index()].is_point().then_some(bounds[x.index()].lo);
+    if body.variables().all(|x| fixed(x).is_none()) {
+        return;
+    }
+    let Quadratic { constant, linear, products } = body;
+    products.retain(|&((x, y), q)| {
+        let term = fixed(x).map(|value| (y, q * value)).or(fixed(y).map(|value| (x, q * value)));
+        linear.extend(term);
+        term.is_none()
+    });
+    linear.retain(|&(x, a)| fixed(x).inspect(|value| *constant += a * value).is_none());
+    bilinea_model::merge_terms(linear);
+}
+
+/// Turns a row into bounds if it has one variable or holds only in a corner of the box.
+fn settle(body: &Quadratic, sides: Interval, bounds: &mut [Interval]) -> Verdict {
+    let mut range = Interval::point(body.constant);
+    for &(x, a) in &body.linear {
+        range = range + bounds[x.index()] * a;
+    }
+    for &((x, y), q) in &body.products {
+        range = range + if x == y { bounds[x.index()].square() } else { bounds[x.index()] * bounds[y.index()] } * q;
+    }
+    if sides.is_empty() || sides.widened(FEASIBILITY).intersect(range).is_empty() {
+        return Verdict::Violated;
+    }
+    if sides.encloses(range) {
+        return Verdict::Settled;
+    }
+    if !body.is_linear() {
+        return Verdict::Open;
+    }
+    if let [(x, a)] = body.linear[..] {
+        let bound = &mut bounds[x.index()];
+        let [from, to] = [sides.lo, sides.hi].map(|side| bound.clamp((side - body.constant) / a));
+        *bound = Interval::new(from.min(to), from.max(to));
+        collapse_if_narrow(bound);
+        return Verdict::Settled;
+    }
+    let direction = match () {
+        () if range.lo >= sides.hi - NARROW => 1.0,
+        () if range.hi <= sides.lo + NARROW => -1.0,
+        () => return Verdict::Open,
+    };
+    for &(x, a) in &body.linear {
+        bounds[x.index()] = Interval::point(bounds[x.index()][Side::minimising(direction * a)]);
+    }
+    Verdict::Settled
+}

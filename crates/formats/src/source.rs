@@ -56,6 +56,7 @@ impl<'a> Source<'a> {
     }
 
     /// A whole token as a number, which may be infinite.
+    #[inline]
     pub fn number(&self, token: &str) -> Result<f64> {
         parse_number(token).ok_or_else(|| {
             let hint = if token.contains(',') { "; write a decimal point and no thousands separator" } else { "" };
@@ -64,6 +65,7 @@ impl<'a> Source<'a> {
     }
 
     /// A whole token as a finite number.
+    #[inline]
     pub fn coefficient(&self, token: &str) -> Result<f64> {
         let value = self.number(token)?;
         if value.abs() < INFINITE {

@@ -111,6 +111,7 @@ impl<'a> Input<'a> {
     }
 
     /// The next word on the current line.
+    #[inline]
     fn word(&mut self) -> Result<&'a str> {
         let start = self.at + self.bytes[self.at..].iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         let length = self.bytes[start..].iter().take_while(|&&byte| byte > b' ' && byte != b'#').count();

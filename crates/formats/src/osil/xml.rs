@@ -1,6 +1,9 @@
 //! Walks an XML document element by element. It has no document types, so no entity is ever fetched or expanded.
 
-use xmlparser::{ElementEnd, Token, Tokenizer};
+use std::borrow::Cow;
+
+use quick_xml::events::Event as Token;
+use quick_xml::events::attributes::Attributes;
 
 use crate::ReadError;
 use crate::error::quoted;
@@ -9,11 +12,11 @@ use crate::source::{Result, Source};
 
 pub struct Xml<'a> {
     source: &'a Source<'a>,
-    tokens: Tokenizer<'a>,
+    tokens: quick_xml::Reader<&'a [u8]>,
     /// The names of the elements that have been entered and not left.
     open: Vec<&'a str>,
     /// The attributes of the element that was entered last.
-    attributes: Vec<(&'a str, &'a str)>,
+    attributes: &'a str,
     /// Whether that element is written `<name/>` and has not been left.
     is_empty: bool,
 }
@@ -26,8 +29,11 @@ enum Event<'a> {
 
 impl<'a> Xml<'a> {
     pub fn new(source: &'a Source<'a>) -> Self {
-        let tokens = Tokenizer::from(source.text.trim_start());
-        Self { source, tokens, open: Vec::new(), attributes: Vec::new(), is_empty: false }
+        let mut tokens = quick_xml::Reader::from_str(source.text);
+        // `event` matches the tags itself, on names that it need not copy.
+        tokens.config_mut().check_end_names = false;
+        tokens.config_mut().trim_text_start = true;
+        Self { source, tokens, open: Vec::new(), attributes: "", is_empty: false }
     }
 
     /// Enters the next child of the current element, or leaves the element if it has no more.
@@ -54,11 +60,17 @@ impl<'a> Xml<'a> {
 
     /// Leaves the current element and returns its text.
     pub fn text(&mut self) -> Result<&'a str> {
-        let element = self.open.last().copied().unwrap_or_default();
-        match self.event()? {
-            Event::Text(text) => self.leave().map(|()| text),
-            Event::Leave => Ok(&element[..0]),
-            Event::Enter(child) => Err(self.unsupported(child)),
+        let mut text = &self.attributes[..0];
+        loop {
+            match self.event()? {
+                Event::Text(piece) if text.is_empty() => text = piece,
+                // References cut a text into pieces.
+                Event::Text(piece) => {
+                    text = &self.source.text[self.source.offset(text)..self.source.offset(piece) + piece.len()];
+                }
+                Event::Leave => return Ok(text),
+                Event::Enter(child) => return Err(self.unsupported(child)),
+            }
         }
     }
 
@@ -74,8 +86,18 @@ impl<'a> Xml<'a> {
     /// The values of the attributes `names`. Any other is refused, since it may change what the element means.
     pub fn attributes<const N: usize>(&self, names: [&str; N]) -> Result<[Option<&'a str>; N]> {
         let mut values = [None; N];
-        for &(name, value) in &self.attributes {
+        if self.attributes.is_empty() {
+            return Ok(values);
+        }
+        for attribute in Attributes::new(self.attributes, 0).with_checks(false) {
+            let attribute = attribute.map_err(|error| self.malformed(self.attributes, error))?;
+            let (name, Cow::Borrowed(value)) = (attribute.key.0, attribute.value) else {
+                return Err(self.malformed(self.attributes, "an attribute is not part of the text"));
+            };
             let Some(position) = names.iter().position(|&known| known == name) else {
+                if name == "xmlns" || name.contains(':') {
+                    continue;
+                }
                 return Err(self.source.error(name, format!("the attribute {} is not supported", quoted(name))));
             };
             if values[position].replace(value.trim_ascii()).is_some() {
@@ -87,16 +109,8 @@ impl<'a> Xml<'a> {
 
     /// Replaces character references and the five predefined entities.
     pub fn unescape(&self, text: &str) -> Result<String> {
-        let mut pieces = text.split('&');
-        let mut plain = String::from(pieces.next().unwrap_or_default());
-        for piece in pieces {
-            let Some((c, rest)) = piece.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest))) else {
-                return Err(self.source.error(text, format!("{} holds an unknown entity", quoted(text))));
-            };
-            plain.push(c);
-            plain.push_str(rest);
-        }
-        Ok(plain)
+        let unknown = |_| self.source.error(text, format!("{} holds an unknown entity", quoted(text)));
+        quick_xml::escape::unescape(text).map(Cow::into_owned).map_err(unknown)
     }
 
     pub fn unsupported(&self, element: &str) -> ReadError {
@@ -108,60 +122,68 @@ impl<'a> Xml<'a> {
             self.open.pop();
             return Ok(Event::Leave);
         }
-        while let Some(token) = self.tokens.next() {
-            match token.map_err(|error| self.malformed(error))? {
-                Token::ElementStart { local, .. } if self.open.len() >= limits::NESTING => {
-                    let cause = format!("elements are nested deeper than the limit of {}", limits::NESTING);
-                    return Err(self.source.error(local.as_str(), cause));
+        loop {
+            let token = self.tokens.read_event();
+            let token = token.map_err(|error| self.malformed(self.text_from(self.tokens.error_position()), error))?;
+            match token {
+                Token::Start(tag) => return self.enter(self.within_text(&tag), tag.name().0.len()),
+                Token::Empty(tag) => {
+                    self.is_empty = true;
+                    return self.enter(self.within_text(&tag), tag.name().0.len());
                 }
-                Token::ElementStart { local, .. } => {
-                    self.open.push(local.as_str());
-                    self.attributes.clear();
+                Token::End(tag) => return self.close(local(self.within_text(&tag))),
+                Token::Text(text) => return Ok(Event::Text(self.within_text(text.trim_ascii()))),
+                Token::CData(text) => return Ok(Event::Text(self.within_text(text.trim_ascii()))),
+                Token::GeneralRef(name) => {
+                    let with_delimiters = self.source.offset(&name).saturating_sub(1) as u64;
+                    return Ok(Event::Text(self.text_from(with_delimiters).get(..name.len() + 2).unwrap_or_default()));
                 }
-                Token::Attribute { prefix, local, value, .. } if prefix.is_empty() && local.as_str() != "xmlns" => {
-                    self.attributes.push((local.as_str(), value.as_str()));
+                Token::DocType(text) => return Err(self.source.error(&text, "a DOCTYPE is not supported")),
+                Token::Comment(_) | Token::Decl(_) | Token::PI(_) => {}
+                Token::Eof => {
+                    let cut_short =
+                        |open| self.source.error(self.source.end(), format!("the file ends before </{open}>"));
+                    return self.open.last().map_or(Ok(Event::Leave), |open| Err(cut_short(open)));
                 }
-                Token::ElementEnd { end: ElementEnd::Close(_, name), .. } => {
-                    return match self.open.pop().unwrap_or_default() {
-                        open if open == name.as_str() => Ok(Event::Leave),
-                        open => Err(self.source.error(name.as_str(), format!("expected </{open}>, found </{name}>"))),
-                    };
-                }
-                Token::ElementEnd { end, .. } => {
-                    self.is_empty = end == ElementEnd::Empty;
-                    return Ok(Event::Enter(self.open.last().copied().unwrap_or_default()));
-                }
-                Token::Text { text } | Token::Cdata { text, .. } if !text.as_str().trim_ascii().is_empty() => {
-                    return Ok(Event::Text(text.as_str().trim_ascii()));
-                }
-                Token::DtdStart { span, .. } | Token::EmptyDtd { span, .. } => {
-                    return Err(self.source.error(span.as_str(), "a DOCTYPE is not supported, nor are its entities"));
-                }
-                _ => {}
             }
-        }
-        match self.open.last() {
-            Some(open) => Err(self.source.error(self.source.end(), format!("the file ends before </{open}>"))),
-            None => Ok(Event::Leave),
         }
     }
 
-    fn malformed(&self, error: xmlparser::Error) -> ReadError {
-        let line = self.source.text.trim_start().lines().nth((error.pos().row as usize).saturating_sub(1));
-        self.source.error(line.unwrap_or(self.source.end()), format!("malformed XML: {error}"))
+    fn enter(&mut self, tag: &'a str, name_length: usize) -> Result<Event<'a>> {
+        if self.open.len() >= limits::NESTING {
+            let cause = format!("elements are nested deeper than the limit of {}", limits::NESTING);
+            return Err(self.source.error(tag, cause));
+        }
+        let (name, attributes) = tag.split_at_checked(name_length).unwrap_or((tag, ""));
+        let name = local(name);
+        self.attributes = attributes;
+        self.open.push(name);
+        Ok(Event::Enter(name))
+    }
+
+    fn close(&mut self, name: &str) -> Result<Event<'a>> {
+        match self.open.pop().unwrap_or_default() {
+            open if open == name => Ok(Event::Leave),
+            open => Err(self.source.error(name, format!("expected </{open}>, found </{name}>"))),
+        }
+    }
+
+    /// The same slice with the lifetime of the text, which the tokens hide.
+    fn within_text(&self, piece: &str) -> &'a str {
+        let start = self.source.offset(piece);
+        self.source.text.get(start..start.saturating_add(piece.len())).unwrap_or_default()
+    }
+
+    fn text_from(&self, position: u64) -> &'a str {
+        self.source.text.get(position as usize..).unwrap_or(self.source.end())
+    }
+
+    fn malformed(&self, at: &str, error: impl std::fmt::Display) -> ReadError {
+        self.source.error(at, format!("malformed XML: {error}"))
     }
 }
 
-fn character(entity: &str) -> Option<char> {
-    match entity {
-        "amp" => Some('&'),
-        "lt" => Some('<'),
-        "gt" => Some('>'),
-        "quot" => Some('"'),
-        "apos" => Some('\''),
-        _ => char::from_u32(match entity.strip_prefix("#x") {
-            Some(hexadecimal) => u32::from_str_radix(hexadecimal, 16).ok()?,
-            None => entity.strip_prefix('#')?.parse().ok()?,
-        }),
-    }
+/// A name without its namespace prefix.
+fn local(name: &str) -> &str {
+    name.bytes().position(|byte| byte == b':').map_or(name, |colon| &name[colon + 1..])
 }

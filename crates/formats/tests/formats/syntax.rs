@@ -67,12 +67,13 @@ fn mps_objname_picks_the_objective() {
 
 #[test]
 fn osil_names_become_unique_and_sets_are_read() {
-    let text = r#"<osil><instanceData><variables>
+    let text = r#"<osil><instanceHeader><name> p &amp; q&lt;</name></instanceHeader><instanceData><variables>
         <var name="a&amp;&#98;"/><var name="a&amp;b" type="J" lb="2" ub="3"/><var mult="2" ub="1"/><var name="x3"/>
         </variables><specialOrderedSets><sos type="2"><var idx="4"/><var idx="0"/></sos></specialOrderedSets>
         </instanceData></osil>"#;
     let expected = "Minimise ; Two x3 a&b; a&b [0,inf]; a&b_2 semi int [2,3]; x3_2 [0,1]; x4 [0,1]; x3 [0,inf]";
     assert_eq!(show(&parse(Osil, text)), expected);
+    assert_eq!(parse(Osil, text).name, "p & q<");
 }
 
 #[test]

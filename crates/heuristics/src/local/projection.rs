@@ -1,16 +1,19 @@
 //! Newton steps of least length that take a nearly feasible point onto the rows.
 
+use bilinea_model::Interval;
+
 use super::kkt::Kkt;
 use super::problem::Problem;
 use super::progress::{Accuracy, Progress};
 
-const STEPS: usize = 12;
-/// Steps that may fail to halve the violation.
+const STEPS: usize = 16;
+/// Steps that may fail to cut the violation.
 const PATIENCE: usize = 4;
 /// The scaled distance within which a variable is taken to be on its bound.
 const NEAR: f64 = 1e-6;
-/// The weight that takes a variable or a row out of the system.
-const FROZEN: f64 = 1e20;
+/// The least scaled room of a variable and of a row, which keep the system regular.
+const FROZEN: f64 = 1e-18;
+const DAMPING: f64 = 1e-13;
 
 /// Moves the variables that an interior `point` leaves just short of a bound onto it, and mends the rows.
 pub(super) fn snap(problem: &Problem, kkt: &mut Kkt<'_>, point: &[f64], progress: &mut Progress<'_>) {
@@ -21,13 +24,9 @@ pub(super) fn snap(problem: &Problem, kkt: &mut Kkt<'_>, point: &[f64], progress
     project(problem, kkt, snapped.collect(), progress);
 }
 
-/// Offers each point on the way from `point` to the rows. A variable that is on a bound stays there.
+/// Offers each point on the way from `point` to the rows. The nearer a variable or row is to a limit, the less it moves.
 pub(super) fn project(problem: &Problem, kkt: &mut Kkt<'_>, mut point: Vec<f64>, progress: &mut Progress<'_>) {
     let scales = problem.scales(&point);
-    let variables = point.len();
-    let mut diagonal: Vec<f64> = scales.variables.iter().map(|unit| unit.powi(-2)).collect();
-    diagonal.extend(scales.rows.iter().map(|scale| FROZEN * scale * scale));
-    let frozen = |x: usize| FROZEN * scales.variables[x].powi(-2);
     let mut gradient = Vec::new();
     let (mut least_violation, mut stalled) = (f64::INFINITY, 0);
     kkt.set_hessian(std::iter::empty());
@@ -36,34 +35,37 @@ pub(super) fn project(problem: &Problem, kkt: &mut Kkt<'_>, mut point: Vec<f64>,
             return;
         }
         progress.work += 4 * progress.evaluation_work;
-        for (x, range) in problem.bounds.iter().enumerate() {
-            if point[x] == range.lo || point[x] == range.hi {
-                diagonal[x] = frozen(x);
-            }
-        }
-        let mut right_side = vec![0.0; diagonal.len()];
+        let stiffness = |((&value, &range), &unit)| 1.0 / (unit * room(value, range, unit).max(FROZEN * unit));
+        let mut diagonal: Vec<f64> = point.iter().zip(&problem.bounds).zip(&scales.variables).map(stiffness).collect();
+        let mut right_side = vec![0.0; point.len()];
         let mut violation = 0.0;
-        for (index, (row, scale)) in problem.rows.iter().zip(&scales.rows).enumerate() {
+        for (index, (row, &scale)) in problem.rows.iter().zip(&scales.rows).enumerate() {
             let value = row.body.value(&point);
             let shortfall = row.sides.clamp(value) - value;
-            // A row that was violated once stays in the system, or the steps would zigzag.
-            if shortfall != 0.0 || row.sides.is_point() {
-                diagonal[variables + index] = 1e-11 * scale * scale;
-            }
-            right_side[variables + index] = shortfall;
+            diagonal.push(scale * room(value, row.sides, scale).max(DAMPING * scale));
+            right_side.push(shortfall);
             violation += shortfall.abs() / scale;
             row.body.gradient(&point, &mut gradient);
             kkt.set_gradient(index, &gradient);
         }
-        stalled += usize::from(violation > 0.5 * least_violation);
+        stalled += usize::from(violation > 0.7 * least_violation);
         least_violation = violation.min(least_violation);
         if stalled > PATIENCE || !kkt.factorise(&diagonal, progress) {
             return;
         }
         let step = kkt.solve(right_side, progress);
-        for (x, range) in problem.bounds.iter().enumerate().filter(|&(x, _)| diagonal[x] < frozen(x)) {
-            point[x] = range.clamp(point[x] + step[x]);
+        for ((value, range), by) in point.iter_mut().zip(&problem.bounds).zip(step) {
+            if *value != range.lo && *value != range.hi {
+                // Stopping short of a bound leaves the variable free to come back.
+                let end = range.clamp(*value + by);
+                *value = if end == *value + by { end } else { end + 0.01 * (*value - end) };
+            }
         }
     }
     progress.offer(&point);
+}
+
+/// The distance from `value` to the nearer end of `range`, up to `scale`.
+fn room(value: f64, range: Interval, scale: f64) -> f64 {
+    (value - range.lo).min(range.hi - value).min(scale)
 }

@@ -187,7 +187,7 @@ impl<'a> Barrier<'a> {
             return (self.raises > RAISES).then_some(Ending::Infeasible);
         }
         // The objective lies about one weight for each active wall above its limit.
-        let gap = 1e-7 * self.problem.objective.value(self.point()).abs().max(0.1);
+        let gap = 1e-9 * self.problem.objective.value(self.point()).abs().max(0.1);
         let last_weight = 1e-14f64.max(gap / self.scales.objective / self.point().len() as f64).min(1e-8);
         if self.weight <= 2.0 * last_weight {
             return Some(Ending::Converged);

@@ -17,14 +17,13 @@ pub(super) struct Kkt<'a> {
     product_entries: Vec<usize>,
     all_entries: Vec<usize>,
     hessian_diagonal: Vec<f64>,
-    /// The work of one factorisation.
-    pub factor_work: u64,
+    factor_work: u64,
     solve_work: u64,
 }
 
 impl<'a> Kkt<'a> {
-    /// Orders the system for sparse factors.
-    pub fn new(problem: &'a Problem, progress: &mut Progress<'_>) -> Option<Self> {
+    /// Orders the system for sparse factors. Returns nothing if finding them would still take over `most_work`.
+    pub fn new(problem: &'a Problem, most_work: u64, progress: &mut Progress<'_>) -> Option<Self> {
         let variables = problem.bounds.len();
         let pairs = || problem.functions().flat_map(|function| &function.products).map(|term| term.factors);
         let mut entries: Vec<(usize, usize)> =
@@ -39,12 +38,19 @@ impl<'a> Kkt<'a> {
         let starts = (0..=size).map(|column| entries.partition_point(|entry| entry.0 < column)).collect();
         let rows = entries.iter().map(|entry| entry.1).collect();
         let matrix = CscMatrix::new(size, size, starts, rows, vec![1.0; entries.len()]);
-        let settings = QDLDLSettings { logical: true, regularize_enable: false, ..QDLDLSettings::default() };
-        let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
 
-        let fill = (factors.nnzL() + entries.len() + 4 * size) as u64;
-        let operations: u64 = factors.L.colptr.windows(2).map(|ends| ((ends[1] - ends[0]) as u64).pow(2)).sum();
-        progress.work += 5 + entries.len() as u64 / 8 + fill / 80;
+        // The ordering tells the size of the factors before any memory is spent on them.
+        let (order, _, counts) = amd::order(size, &matrix.colptr, &matrix.rowval, &amd::Control::default()).ok()?;
+        let fill = (counts.lnz + entries.len() + 4 * size) as u64;
+        let factor_work = 1 + fill / 120 + counts.n_mult_subs_ldl as u64 / 1250;
+        progress.work += 5 + entries.len() as u64 / 8;
+        if factor_work > most_work {
+            return None;
+        }
+        progress.work += fill / 80;
+        let settings =
+            QDLDLSettings { perm: Some(order), logical: true, regularize_enable: false, ..QDLDLSettings::default() };
+        let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
         Some(Self {
             problem,
             matrix,
@@ -52,7 +58,7 @@ impl<'a> Kkt<'a> {
             product_entries,
             all_entries: (0..entries.len()).collect(),
             hessian_diagonal: vec![0.0; variables],
-            factor_work: 1 + fill / 120 + operations / 2500,
+            factor_work,
             solve_work: 1 + fill / 200,
         })
     }

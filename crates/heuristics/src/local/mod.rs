@@ -31,7 +31,9 @@ const POLISHING_WEIGHT: f64 = 1e-5;
 /// The factorisations that the interior-point method typically needs.
 const FACTORISATIONS: u64 = 100;
 /// Factors count as dense if they cost this many evaluations.
-const DENSE: u64 = 150;
+const DENSE: u64 = 200;
+/// The most work for one factorisation, which the deadline cannot interrupt.
+const LONGEST_FACTORISATION: u64 = 200_000;
 
 /// What a call of [`LocalSolver::solve`] found and cost.
 #[derive(Clone, Debug, PartialEq)]
@@ -87,9 +89,8 @@ fn descend(problem: &Problem, start: Vec<f64>, weight: f64, rng: &mut Rng, progr
     if problem.is_linear() {
         return Slp::new(problem, start, rng.u64(..), progress).solve_linear(progress);
     }
-    let kkt = Kkt::new(problem, progress)
-        .filter(|kkt| kkt.factor_work <= (DENSE * progress.evaluation_work).max(progress.work_left() / FACTORISATIONS));
-    let Some(mut kkt) = kkt else {
+    let affordable = (DENSE * progress.evaluation_work).max(progress.work_left() / FACTORISATIONS);
+    let Some(mut kkt) = Kkt::new(problem, affordable.min(LONGEST_FACTORISATION), progress) else {
         return Slp::new(problem, shaken(problem, start, 0.1, rng), rng.u64(..), progress).run(progress);
     };
     let reached = follow_path(problem, &shaken(problem, start, 0.01, rng), weight, &mut kkt, progress);

@@ -51,6 +51,11 @@ impl<'a> Progress<'a> {
         if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.work) }
     }
 
+    /// Raises the limit, if need be, so that `work` is left.
+    pub fn ensure_work(&mut self, work: u64) {
+        self.limit = self.limit.max(self.work.saturating_add(work));
+    }
+
     /// The best feasible point so far.
     pub fn best(&self) -> Option<&[f64]> {
         self.best.as_ref().map(|best| &best.1[..])

@@ -95,6 +95,7 @@ impl<'a> Slp<'a> {
     pub fn run(&mut self, progress: &mut Progress<'_>) {
         let reserve = progress.work_left() / 6;
         if self.descend(reserve, progress) == Ending::Unfinished {
+            progress.ensure_work(reserve);
             self.restore(progress);
         }
     }

@@ -163,6 +163,20 @@ fn the_work_limit_ends_a_run_with_a_feasible_point() {
 }
 
 #[test]
+fn dense_factors_leave_the_work_to_linear_programs() {
+    // A sparse random graph of products has no good elimination order.
+    let (size, rng) = (2000, &mut Rng::with_seed(3));
+    let products: Vec<_> = (0..3 * size).map(|_| (rng.usize(..size), rng.usize(..size), rng.f64())).collect();
+    let rows = products.chunks(30).map(|terms| (quadratic(&[], terms), Interval::at_least(1.0))).collect();
+    let costs: Vec<_> = (0..size).map(|x| (x, 1.0)).collect();
+    let model = model(&vec![Interval::UNIT; size], quadratic(&costs, &[]), rows);
+    let result = solve(&model, &vec![0.5; size], &bounds_of(&model), 500_000);
+    assert!(result.work < 600_000, "{}", result.work);
+    let value = value_of(&model, result.point);
+    assert!(value < 500.0, "{value}");
+}
+
+#[test]
 fn nothing_is_tried_after_the_deadline() {
     let (model, deadline) = (haverly(), Deadline::new(Instant::now(), 0.0, Arc::default()));
     let result = LocalSolver::new(&model, &deadline, 0).solve(&[50.0; 7], &bounds_of(&model), AMPLE);

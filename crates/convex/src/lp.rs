@@ -1,6 +1,8 @@
 //! A linear program that is edited in place and solved warm. What it reports is checked, not believed.
 
-use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow};
+use std::sync::Mutex;
+
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side, locked};
 
 use crate::certificate::Certificate;
 use crate::scaling::{column_units, power_of_two, row_factor};
@@ -64,7 +66,8 @@ pub struct LpCounters {
 
 /// A minimisation over a fixed set of columns.
 pub struct Lp {
-    simplex: Simplex,
+    /// Behind a lock only so that separators can read the tableau through a shared reference.
+    simplex: Mutex<Simplex>,
     deadline: Deadline,
     costs: IdVec<ColId, f64>,
     bounds: IdVec<ColId, Interval>,
@@ -96,7 +99,7 @@ impl Lp {
     ) -> Self {
         let cols = bounds.len();
         let mut lp = Self {
-            simplex: Simplex::new(seed),
+            simplex: Mutex::new(Simplex::new(seed)),
             deadline: deadline.clone(),
             costs: IdVec::default(),
             units: column_units(&bounds, &rows),
@@ -244,8 +247,8 @@ impl Lp {
 
     /// Writes the multipliers of the rows whose combination is the tableau row of the basic column `col`.
     /// Returns false if `col` is not basic or the rows or the basis were edited since the last solve.
-    pub fn tableau_multipliers(&mut self, col: ColId, multipliers: &mut Vec<f64>) -> bool {
-        if self.matrix_changed || self.basis_changed || !self.simplex.inverse_row(col.index(), multipliers) {
+    pub fn tableau_multipliers(&self, col: ColId, multipliers: &mut Vec<f64>) -> bool {
+        if self.matrix_changed || self.basis_changed || !locked(&self.simplex).inverse_row(col.index(), multipliers) {
             return false;
         }
         multipliers.iter_mut().zip(&self.row_factors).for_each(|(y, factor)| *y *= factor * self.units[col]);
@@ -315,7 +318,7 @@ impl Lp {
             new_basis,
             primal: options.primal,
         };
-        let (claim, iterations) = self.simplex.solve(&mut self.scaled, options, &self.deadline);
+        let (claim, iterations) = locked(&self.simplex).solve(&mut self.scaled, options, &self.deadline);
         let (size, nonzeros) = (size as u64, self.matrix.value.len() as u64);
         self.counters.solves += 1;
         self.counters.iterations += iterations as u64;
@@ -341,7 +344,7 @@ impl Lp {
                 *next += 1;
             }
         }
-        self.simplex.load(&self.matrix, self.rows.len());
+        locked(&self.simplex).load(&self.matrix, self.rows.len());
     }
 
     fn write_scaled_bounds(&mut self) {
@@ -418,7 +421,7 @@ impl Lp {
             return LpStatus::Infeasible;
         }
         for (col, range) in self.bounds.enumerate() {
-            let end = range[bilinea_model::Side::minimising(self.costs[col])];
+            let end = range[Side::minimising(self.costs[col])];
             self.point[col] = if end.is_finite() && self.costs[col] != 0.0 { end } else { range.clamp(0.0) };
         }
         self.certificate.build(self.costs.iter().copied(), [], &mut []);

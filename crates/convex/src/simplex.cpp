@@ -86,7 +86,7 @@ void report(const HEkk& ekk, Request& request) {
 void inverse_row(Simplex& simplex, HighsInt position, double sign, double* out) {
   const HighsInt rows = simplex.ekk.lp_.num_row_;
   HVector& work = simplex.work;
-  if (work.size != rows) work.setup(rows);
+  if (work.array.size() != size_t(rows)) work.setup(rows);
   work.clear();
   work.count = 1;
   work.index[0] = position;

@@ -112,8 +112,6 @@ pub(crate) struct Simplex {
 
 // SAFETY: the C++ object owns all its state, and the serial simplex uses nothing local to a thread.
 unsafe impl Send for Simplex {}
-// SAFETY: every use of the handle needs `&mut self`.
-unsafe impl Sync for Simplex {}
 
 impl Simplex {
     pub fn new(seed: u64) -> Self {

@@ -1,7 +1,7 @@
 //! Typed indices, so that one index space cannot be mistaken for another.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut, Index, IndexMut};
+use std::ops::{Deref, DerefMut, Index, IndexMut, RangeTo};
 
 /// A position in one kind of [`IdVec`].
 pub trait Id: Copy {
@@ -72,7 +72,7 @@ impl<I: Id, T> IdVec<I, T> {
     }
 
     /// All elements with their ids.
-    pub fn enumerate(&self) -> impl Iterator<Item = (I, &T)> {
+    pub fn enumerate(&self) -> impl Iterator<Item = (I, &T)> + Clone {
         self.ids().zip(&self.0)
     }
 
@@ -125,5 +125,12 @@ impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
     #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
         &mut self.0[id.index()]
+    }
+}
+
+impl<I: Id, T> Index<RangeTo<usize>> for IdVec<I, T> {
+    type Output = [T];
+    fn index(&self, range: RangeTo<usize>) -> &[T] {
+        &self.0[range]
     }
 }

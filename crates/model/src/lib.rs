@@ -2,6 +2,7 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod backoff;
 mod check;
 mod deadline;
 mod ids;
@@ -14,6 +15,7 @@ mod statistics;
 pub mod testing;
 pub mod tolerance;
 
+pub use backoff::Backoff;
 pub use check::Violation;
 pub use deadline::Deadline;
 pub use ids::{ColId, Id, IdVec, VarId};
@@ -22,3 +24,8 @@ pub use linear::{LinearRow, dot};
 pub use model::{Indicator, Model, ModelError, Row, Sense, Sos, SosKind, Variable};
 pub use quadratic::{Quadratic, merge_terms};
 pub use statistics::{Statistics, Tally};
+
+/// Locks `mutex` even if a thread panicked while holding it. That panic is reported where it is caught.
+pub fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

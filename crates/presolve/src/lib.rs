@@ -1,1 +1,19 @@
-//! Internal to bilinea: reductions, the product form and bound tightening.
+//! From a model to the product form: reductions and postsolve, lifting, and bound tightening at the root and at nodes.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod components;
+mod domain;
+mod implications;
+mod implicit;
+mod lift;
+mod problem;
+mod reduce;
+
+pub use components::{Component, components};
+pub use domain::{Change, Domain, Infeasible, Reason};
+pub use implications::{Implications, Literal};
+pub use implicit::{ImplicitProduct, implicit_products};
+pub use lift::{LiftSettings, lift};
+pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
+pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};

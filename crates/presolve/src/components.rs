@@ -1,0 +1,77 @@
+//! Parts of a model that share no row and no product.
+
+use bilinea_model::{Id, IdVec, Model, Quadratic, Row, VarId};
+
+/// A model of its own, with the variables of the whole that its variables stand for.
+#[derive(Clone, Debug, Default)]
+pub struct Component {
+    /// The part. Its objective has no constant.
+    pub model: Model,
+    /// For each of its variables, the variable of the whole.
+    pub variables: Vec<VarId>,
+}
+
+/// Disjoint sets of indices.
+pub(crate) struct Partition(Vec<usize>);
+
+impl Partition {
+    pub fn new(size: usize) -> Self {
+        Self((0..size).collect())
+    }
+
+    /// The least member of the set that holds `index`.
+    pub fn find(&mut self, mut index: usize) -> usize {
+        while self.0[index] != index {
+            self.0[index] = self.0[self.0[index]];
+            index = self.0[index];
+        }
+        index
+    }
+
+    pub fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.find(a), self.find(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}
+
+/// The independent parts of a presolved model, smallest first, or nothing if it is connected.
+pub fn components(model: &Model) -> Vec<Component> {
+    let mut partition = Partition::new(model.variables.len());
+    model.objective.products.iter().for_each(|&((x, y), _)| partition.join(x.index(), y.index()));
+    for row in &model.rows {
+        row.body.variables().zip(row.body.variables().skip(1)).for_each(|(x, y)| partition.join(x.index(), y.index()));
+    }
+    if (0..model.variables.len()).all(|index| partition.find(index) == 0) {
+        return Vec::new();
+    }
+    let mut parts: Vec<Component> = Vec::new();
+    let mut homes: IdVec<VarId, (usize, VarId)> = IdVec::default();
+    for (x, variable) in model.variables.enumerate() {
+        let leader = VarId::new(partition.find(x.index()));
+        let part = if leader == x { parts.len() } else { homes[leader].0 };
+        parts.resize_with(parts.len().max(part + 1), Component::default);
+        parts[part].variables.push(x);
+        homes.push((part, parts[part].model.variables.push(variable.clone())));
+    }
+    for &(x, c) in &model.objective.linear {
+        parts[homes[x].0].model.objective.linear.push((homes[x].1, c));
+    }
+    for &((x, y), q) in &model.objective.products {
+        parts[homes[x].0].model.objective.products.push(((homes[x].1, homes[y].1), q));
+    }
+    for row in &model.rows {
+        let part = row.body.variables().next().map_or(0, |x| homes[x].0);
+        parts[part].model.rows.push(Row::new("", renamed(&row.body, |x| homes[x].1), row.sides));
+    }
+    parts.sort_by_key(|part| part.variables.len());
+    parts
+}
+
+/// `expression` with each variable replaced by the one that `new_name` gives.
+pub(crate) fn renamed(expression: &Quadratic, new_name: impl Fn(VarId) -> VarId) -> Quadratic {
+    Quadratic {
+        constant: expression.constant,
+        linear: expression.linear.iter().map(|&(x, c)| (new_name(x), c)).collect(),
+        products: expression.products.iter().map(|&((x, y), q)| ((new_name(x), new_name(y)), q)).collect(),
+    }
+}

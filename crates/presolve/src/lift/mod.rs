@@ -1,0 +1,245 @@
+//! Lifting a presolved model to the product form.
+
+mod blocks;
+mod cones;
+mod equations;
+mod pools;
+
+use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
+use rustc_hash::FxHashMap;
+
+use crate::{Affine, Definition, Problem, QuadraticRow};
+use blocks::Block;
+
+bilinea_model::settings! {
+    /// How quadratic expressions become columns and rows.
+    pub struct LiftSettings {
+        /// Keep a convex quadratic whole, as a sum of squares that tangents enforce without branching.
+        convexity: bool = true,
+        /// Recognise second-order cones, rotated ones too.
+        cones: bool = true,
+        /// Write a concave quadratic of low rank, such as a distance, as squares of sums, and branch on the sums.
+        concave_sums: bool = true,
+        /// Multiply equations by variables, adding the few products that this lacks.
+        equation_products: bool = true,
+        /// Give pools that are written with qualities the share variables of the pq-formulation.
+        pool_shares: bool = true,
+        /// Propagate quadratic rows as a whole, besides term by term.
+        whole_rows: bool = true,
+    }
+}
+
+impl LiftSettings {
+    /// One column for each product and nothing else, which gives McCormick's relaxation.
+    pub fn termwise() -> Self {
+        Self {
+            convexity: false,
+            cones: false,
+            concave_sums: false,
+            equation_products: false,
+            pool_shares: false,
+            ..Self::default()
+        }
+    }
+}
+
+/// The product form of `model`, which is a normalised minimisation without indicators, sets or semi variables.
+pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Problem {
+    let mut lifter = Lifter { model, settings, deadline, problem: Problem::default(), sums: FxHashMap::default() };
+    for variable in model.variables.iter() {
+        let col = lifter.problem.add_column(Definition::Variable, variable.bounds, variable.integer);
+        lifter.problem.integer[col] = variable.integer;
+    }
+    lifter.problem.variable_count = model.variables.len();
+    for row in model.rows.iter().filter(|row| row.body.is_linear()) {
+        lifter.add_row(affine(&row.body), row.sides);
+    }
+    mark_implied_integers(&mut lifter.problem);
+    lifter.lift_objective();
+    let quadratic = model.rows.iter().filter(|row| !row.body.is_linear());
+    let kept_whole: Vec<_> = quadratic.filter(|row| lifter.lift_row(&row.body, row.sides)).collect();
+    for row in kept_whole {
+        lifter.link_if_products_exist(&row.body, row.sides);
+    }
+    let mut problem = lifter.problem;
+    if settings.pool_shares {
+        pools::add_shares(&mut problem);
+    }
+    if settings.equation_products {
+        equations::multiply(&mut problem);
+    }
+    mark_implied_integers(&mut problem);
+    problem
+}
+
+fn column(x: VarId) -> ColId {
+    ColId::new(x.index())
+}
+
+/// The part of `expression` that is not quadratic.
+fn affine(expression: &Quadratic) -> Affine {
+    Affine { terms: expression.linear.iter().map(|&(x, c)| (column(x), c)).collect(), constant: expression.constant }
+}
+
+struct Lifter<'a> {
+    model: &'a Model,
+    settings: &'a LiftSettings,
+    deadline: &'a Deadline,
+    problem: Problem,
+    /// The columns of sums, by the bits of their terms and constant.
+    sums: FxHashMap<(Vec<(ColId, u64)>, u64), ColId>,
+}
+
+impl Lifter<'_> {
+    fn lift_objective(&mut self) {
+        let (objective, as_squares) = self.linearise(&self.model.objective, Interval::at_most(0.0));
+        objective.terms.iter().for_each(|&(col, cost)| self.problem.costs[col] += cost);
+        self.problem.offset = objective.constant;
+        self.keep_for_propagation(&self.model.objective, None, as_squares);
+    }
+
+    /// Returns whether the row, or a part of it, went without columns for its own products.
+    fn lift_row(&mut self, body: &Quadratic, sides: Interval) -> bool {
+        let may_be_cone = self.settings.cones && !self.deadline.has_passed();
+        if may_be_cone && let Some(cone) = cones::recognise(&self.problem, body, sides, self.deadline) {
+            self.problem.cones.push(cone);
+            self.problem.quadratic_rows.push(QuadraticRow { body: body.clone(), sides: Some(sides) });
+            return true;
+        }
+        let (row, as_squares) = self.linearise(body, sides);
+        self.add_row(row, sides);
+        self.keep_for_propagation(body, Some(sides), as_squares);
+        as_squares
+    }
+
+    /// Replaces the products of `body` by columns, and says whether some block became squares of sums instead.
+    fn linearise(&mut self, body: &Quadratic, sides: Interval) -> (Affine, bool) {
+        let (mut result, mut as_squares) = (affine(body), false);
+        for block in blocks::split(body) {
+            if let Some(squares) = self.useful_squares(&block, sides) {
+                // The squares take over what they can of the block's linear terms.
+                for (weight, sum) in squares {
+                    let mut shift = sum.clone();
+                    shift.constant *= 0.5;
+                    result.add_scaled(-2.0 * weight * sum.constant, &shift);
+                    let col = self.sum_column(sum);
+                    result.terms.push(self.product_term(col, col, weight, sides));
+                }
+                as_squares = true;
+            } else {
+                let terms = block.products.iter().map(|&((x, y), q)| self.product_term(column(x), column(y), q, sides));
+                result.terms.extend(terms);
+            }
+        }
+        if as_squares {
+            self.drop_cancellation_noise(&mut result, body);
+        }
+        (result, as_squares)
+    }
+
+    /// Completing squares leaves rounding residue where it cancels a linear term.
+    fn drop_cancellation_noise(&self, result: &mut Affine, body: &Quadratic) {
+        let mut sizes: FxHashMap<ColId, f64> = FxHashMap::default();
+        result.terms.iter().for_each(|&(col, a)| *sizes.entry(col).or_default() += a.abs());
+        merge_terms(&mut result.terms);
+        let is_variable = |col: ColId| col.index() < self.problem.variable_count && !body.is_linear();
+        result.terms.retain(|&(col, a)| !is_variable(col) || a.abs() > 1e-13 * sizes[&col]);
+    }
+
+    /// The block as a weighted sum of squares, if that is convex in its row, or concave and of low rank.
+    fn useful_squares(&self, block: &Block, sides: Interval) -> Option<Vec<(f64, Affine)>> {
+        let is_binary = |x: &VarId| self.model.variables[*x].is_binary();
+        if block.variables.len() < 2 || block.variables.iter().all(is_binary) || self.deadline.has_passed() {
+            return None;
+        }
+        let sign = block.diagonal_sign()?;
+        let is_convex = sides[Side::minimising(sign)].is_infinite();
+        let most = match is_convex {
+            true if self.settings.convexity => block.variables.len(),
+            false if self.settings.concave_sums => block.variables.len() / 2,
+            _ => return None,
+        };
+        block.squares(sign, most, &self.problem.bounds)
+    }
+
+    fn product_term(&mut self, x: ColId, y: ColId, coefficient: f64, sides: Interval) -> (ColId, f64) {
+        let product = self.problem.add_product(x, y);
+        product.needs_floor |= sides[Side::minimising(-coefficient)].is_finite();
+        product.needs_ceiling |= sides[Side::minimising(coefficient)].is_finite();
+        (product.w, coefficient)
+    }
+
+    fn sum_column(&mut self, sum: Affine) -> ColId {
+        if let ([(col, 1.0)], 0.0) = (&sum.terms[..], sum.constant) {
+            return *col;
+        }
+        let key = (sum.terms.iter().map(|&(col, a)| (col, a.to_bits())).collect(), sum.constant.to_bits());
+        if let Some(&col) = self.sums.get(&key) {
+            return col;
+        }
+        let is_whole = |&(col, a): &(ColId, f64)| self.problem.integral[col] && a.fract() == 0.0;
+        let integral = sum.terms.iter().all(is_whole) && sum.constant.fract() == 0.0;
+        let mut row = LinearRow::new(sum.terms.clone(), Interval::point(-sum.constant));
+        let range = row.range(&self.problem.bounds) + Interval::point(sum.constant);
+        let col = self.problem.add_column(Definition::Sum(sum), range, integral);
+        row.terms.push((col, -1.0));
+        self.problem.add_row(row);
+        self.sums.insert(key, col);
+        col
+    }
+
+    /// Adds a row, or the bounds that it amounts to if it has one term.
+    fn add_row(&mut self, mut body: Affine, sides: Interval) {
+        merge_terms(&mut body.terms);
+        let sides = Interval::new(sides.lo - body.constant, sides.hi - body.constant);
+        if let [(col, a)] = body.terms[..] {
+            let range = Interval::point(sides.lo / a).hull(Interval::point(sides.hi / a));
+            let range = if sides.is_bounded() { range } else { (sides * (1.0 / a)).widened(f64::EPSILON) };
+            let range = if self.problem.integral[col] { range.rounded_inwards() } else { range };
+            let tightened = self.problem.bounds[col].intersect(range);
+            if !tightened.is_empty() {
+                self.problem.bounds[col] = tightened;
+                return;
+            }
+        }
+        self.problem.add_row(LinearRow::new(body.terms, sides));
+    }
+
+    /// A row that was kept whole also ties together its products' columns, where other rows brought them all in.
+    fn link_if_products_exist(&mut self, body: &Quadratic, sides: Interval) {
+        let term = |&((x, y), q)| self.problem.product_of(column(x), column(y)).map(|product| (product.w, q));
+        if let Some(terms) = body.products.iter().map(term).collect::<Option<Vec<_>>>() {
+            let mut row = affine(body);
+            row.terms.extend(terms);
+            self.add_row(row, sides);
+        }
+    }
+
+    fn keep_for_propagation(&mut self, body: &Quadratic, sides: Option<Interval>, as_squares: bool) {
+        if body.is_linear() || as_squares || !self.settings.whole_rows {
+            return;
+        }
+        let squares = body.products.iter().filter(|((x, y), _)| x == y).count();
+        let mut repeated: Vec<VarId> = body.variables().filter(|&x| !self.model.variables[x].is_binary()).collect();
+        let occurrences = repeated.len() - squares.min(repeated.len());
+        repeated.sort_unstable();
+        repeated.dedup();
+        if repeated.len() < occurrences {
+            self.problem.quadratic_rows.push(QuadraticRow { body: body.clone(), sides });
+        }
+    }
+}
+
+/// A column is integral if an equation gives it as a whole combination of integral ones.
+fn mark_implied_integers(problem: &mut Problem) {
+    for row in problem.rows.iter().filter(|row| row.sides.is_point()) {
+        let mut others = row.terms.iter().filter(|term| !problem.integral[term.0]);
+        let (Some(&(col, pivot)), None) = (others.next(), others.next()) else { continue };
+        if row.terms.iter().map(|term| term.1).chain([row.sides.lo]).all(|a| (a / pivot).fract() == 0.0) {
+            let rounded = problem.bounds[col].rounded_inwards();
+            if !rounded.is_empty() {
+                (problem.integral[col], problem.bounds[col]) = (true, rounded);
+            }
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! Presolve: rounds of reductions on the quadratic model, each of which postsolve can undo.
+
+mod aggregation;
+mod columns;
+mod postsolve;
+mod probing;
+mod rows;
+mod special;
+
+use std::time::Instant;
+
+use bilinea_model::{Deadline, Id, IdVec, Interval, Model, Quadratic, Row, Sense, Statistics, VarId, Variable};
+
+use crate::Infeasible;
+use crate::components::renamed;
+pub use postsolve::Postsolve;
+use postsolve::Step;
+
+bilinea_model::settings! {
+    /// The reductions that run before the search.
+    pub struct PresolveSettings {
+        /// Reduce the model before solving it.
+        enabled: bool = true,
+        /// Merge parallel rows and parallel columns.
+        duplicates: bool = true,
+        /// Eliminate variables that an equation defines.
+        aggregation: bool = true,
+        /// Fix variables that nothing keeps from their best bound.
+        dual_fixing: bool = true,
+        /// Make a variable two-valued if the model is concave in it.
+        concave_variables: bool = true,
+        /// Shrink the coefficients of integers and round the sides of integer rows.
+        coefficients: bool = true,
+        /// Replace products of binaries that a clique decides.
+        binary_products: bool = true,
+        /// Try both values of each binary, to fix it or to learn what it implies.
+        probing: bool = true,
+        /// Solve independent parts of the model on their own.
+        components: bool = true,
+        /// Presolve again when the root has fixed at least this share of the integers; above 1 means never.
+        restart_share: f64 = 0.2; 0.0..,
+    }
+}
+
+/// Why presolve returns no model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PresolveError {
+    /// The model has no solution.
+    Infeasible,
+    /// The named reduction cut off the debug solution.
+    LostDebugSolution(&'static str),
+}
+
+/// A reduced model with the way back.
+#[derive(Clone, Debug)]
+pub struct Presolved {
+    /// A normalised minimisation without indicators, sets, semi variables or names.
+    /// Its objective is the original one, negated if that was maximised.
+    pub model: Model,
+    /// Maps its solutions to the original variables.
+    pub postsolve: Postsolve,
+    /// The debug solution in its variables.
+    pub debug_solution: Option<Vec<f64>>,
+}
+
+/// A reduction, which returns how many changes it made.
+type Reduction = fn(&mut Presolver<'_>) -> Result<usize, Infeasible>;
+
+/// Reduces `model`. If `debug_solution` is given, each reduction has to keep it or one that is as good.
+pub fn presolve(
+    model: &Model,
+    settings: &PresolveSettings,
+    debug_solution: Option<&[f64]>,
+    deadline: &Deadline,
+    statistics: &mut Statistics,
+) -> Result<Presolved, PresolveError> {
+    let mut presolver = Presolver::new(model, debug_solution, deadline);
+    presolver.run("presolve.special_constraints", special::rewrite, statistics)?;
+    presolver.run("presolve.rows", rows::simplify, statistics)?;
+    let cheap: [(bool, &str, Reduction); 6] = [
+        (true, "presolve.fixed_variables", columns::remove_fixed),
+        (true, "presolve.rows", rows::simplify),
+        (settings.dual_fixing, "presolve.dual_fixing", columns::fix_by_locks),
+        (settings.duplicates, "presolve.duplicate_rows", rows::merge_duplicates),
+        (settings.aggregation, "presolve.aggregation", aggregation::substitute_defined),
+        (settings.concave_variables, "presolve.concave_variables", columns::send_concave_to_ends),
+    ];
+    // These write implied bounds into the model, which hides free variables from the cheap ones. So they come later.
+    let costly: [(bool, &str, Reduction); 5] = [
+        (settings.duplicates, "presolve.duplicate_columns", columns::merge_duplicates),
+        (true, "presolve.propagation", probing::propagate),
+        (settings.coefficients, "presolve.coefficients", rows::tighten_coefficients),
+        (settings.binary_products, "presolve.binary_products", probing::replace_decided_products),
+        (settings.probing, "presolve.probing", probing::probe),
+    ];
+    let mut rounds_left = if settings.enabled { (6_000_000 / (model.term_count() + 1)).clamp(4, 60) } else { 0 };
+    let mut costly_rounds_left = 3;
+    while rounds_left > 0 && !deadline.has_passed() {
+        rounds_left -= 1;
+        if presolver.run_all(&cheap, statistics)? == 0 || rounds_left == 1 {
+            if costly_rounds_left == 0 || presolver.run_all(&costly, statistics)? == 0 {
+                break;
+            }
+            costly_rounds_left -= 1;
+        }
+    }
+    presolver.run("presolve.rows", rows::simplify, statistics)?;
+    Ok(presolver.finish())
+}
+
+struct Presolver<'a> {
+    model: Model,
+    deadline: &'a Deadline,
+    original_count: usize,
+    removed: IdVec<VarId, bool>,
+    steps: Vec<Step>,
+    /// The steps from here on are not yet applied to the model.
+    applied: usize,
+    /// The debug solution as the reductions have moved it, and the objective that it has to keep.
+    witness: Option<(IdVec<VarId, f64>, f64)>,
+    /// Probing runs again only while it finds something.
+    probing_pays: bool,
+}
+
+impl<'a> Presolver<'a> {
+    fn new(original: &Model, debug_solution: Option<&[f64]>, deadline: &'a Deadline) -> Self {
+        let mut model = Model {
+            name: String::new(),
+            sense: Sense::Minimise,
+            objective: original.objective.clone(),
+            variables: original.variables.iter().map(|it| Variable { name: String::new(), ..*it }).collect(),
+            rows: original.rows.iter().map(|row| Row::new("", row.body.clone(), row.sides)).collect(),
+            indicators: original.indicators.clone(),
+            sets: original.sets.clone(),
+        };
+        model.objective.scale(original.sense.sign());
+        model.normalise();
+        let count = model.variables.len();
+        let witness = debug_solution.map(|point| (point.to_vec().into(), model.objective.value(point)));
+        let (removed, steps) = (IdVec::filled(count, false), Vec::new());
+        Self { model, deadline, original_count: count, removed, steps, applied: 0, witness, probing_pays: true }
+    }
+
+    fn run_all(
+        &mut self,
+        reductions: &[(bool, &'static str, Reduction)],
+        statistics: &mut Statistics,
+    ) -> Result<usize, PresolveError> {
+        let deadline = self.deadline;
+        let enabled = reductions.iter().filter(|entry| entry.0 && !deadline.has_passed());
+        enabled.map(|&(_, name, reduction)| self.run(name, reduction, statistics)).sum()
+    }
+
+    fn run(&mut self, name: &'static str, reduce: Reduction, stats: &mut Statistics) -> Result<usize, PresolveError> {
+        let start = Instant::now();
+        let changes = reduce(self);
+        self.apply_substitutions();
+        stats.of(name).record(start, changes.unwrap_or(1));
+        let Some((point, objective)) = &self.witness else {
+            return changes.map_err(|Infeasible| PresolveError::Infeasible);
+        };
+        let is_as_good = self.model.objective.value(point) <= objective + 1e-5 * objective.abs().max(1.0);
+        match changes {
+            Ok(changes) if is_as_good && self.model.violations(point, 1e-4).next().is_none() => Ok(changes),
+            _ => Err(PresolveError::LostDebugSolution(name)),
+        }
+    }
+
+    fn bounds(&self, x: VarId) -> Interval {
+        self.model.variables[x].bounds
+    }
+
+    /// Intersects the bounds of `x` with `range`. Ends that cross within the tolerance meet at the old bound.
+    fn restrict(&mut self, x: VarId, range: Interval) -> Result<(), Infeasible> {
+        let variable = &mut self.model.variables[x];
+        let old = if variable.integer { variable.bounds.rounded_inwards() } else { variable.bounds };
+        variable.bounds = old.intersect(if variable.integer { range.rounded_inwards() } else { range });
+        if variable.bounds.is_empty() {
+            if variable.integer || variable.bounds.widened(5e-8).is_empty() || !variable.bounds.is_bounded() {
+                return Err(Infeasible);
+            }
+            variable.bounds = Interval::point(old.clamp(variable.bounds.midpoint()));
+        }
+        Ok(())
+    }
+
+    /// Appends a variable, whose value in the debug solution is `witness` of the others.
+    fn add_variable(&mut self, variable: Variable, witness: impl FnOnce(&IdVec<VarId, f64>) -> f64) -> VarId {
+        if let Some((point, _)) = &mut self.witness {
+            point.push(witness(point));
+        }
+        self.removed.push(false);
+        self.model.variables.push(variable)
+    }
+
+    /// Replaces `x` by `value` at the end of this reduction. `value` has products only if `x` is in none, and
+    /// no variable of `value` is replaced in the same reduction.
+    fn substitute(&mut self, x: VarId, value: Quadratic) {
+        self.steps.push(Step::Define(x, value));
+        self.retire(x);
+    }
+
+    fn retire(&mut self, x: VarId) {
+        self.removed[x] = true;
+        self.model.variables[x] = Variable::continuous("", Interval::ALL);
+    }
+
+    fn apply_substitutions(&mut self) {
+        let steps = &self.steps[std::mem::replace(&mut self.applied, self.steps.len())..];
+        if steps.is_empty() {
+            return;
+        }
+        let zero = Quadratic::default();
+        let mut values: IdVec<VarId, Option<&Quadratic>> = IdVec::filled(self.removed.len(), None);
+        for step in steps {
+            match step {
+                Step::Define(x, value) => values[*x] = Some(value),
+                Step::Split { gone, .. } => values[*gone] = Some(&zero),
+            }
+        }
+        let bodies = self.model.rows.iter_mut().map(|row| &mut row.body).chain([&mut self.model.objective]);
+        for body in bodies.filter(|body| body.variables().any(|x| values[x].is_some())) {
+            *body = substituted(body, &values);
+        }
+    }
+
+    /// For each variable, its number of rows and whether it is a factor anywhere.
+    fn occurrences(&self) -> IdVec<VarId, Occurrences> {
+        let mut found = IdVec::filled(self.removed.len(), Occurrences::default());
+        for (index, row) in self.model.rows.iter().enumerate() {
+            for x in row.body.variables() {
+                let entry: &mut Occurrences = &mut found[x];
+                entry.rows += usize::from(entry.rows == 0 || entry.last_row != index);
+                entry.last_row = index;
+            }
+        }
+        let bodies = self.model.rows.iter().map(|row| &row.body).chain([&self.model.objective]);
+        for &((x, y), _) in bodies.flat_map(|body| &body.products) {
+            (found[x].is_factor, found[y].is_factor) = (true, true);
+        }
+        self.model.objective.linear.iter().for_each(|&(x, cost)| found[x].cost = cost);
+        found
+    }
+
+    fn finish(self) -> Presolved {
+        let kept: Vec<VarId> = self.removed.ids().filter(|&x| !self.removed[x]).collect();
+        let mut new_ids = IdVec::filled(self.removed.len(), VarId::new(0));
+        kept.iter().enumerate().for_each(|(index, &x)| new_ids[x] = VarId::new(index));
+        let rename = |expression: &Quadratic| renamed(expression, |x| new_ids[x]);
+        let model = Model {
+            objective: rename(&self.model.objective),
+            variables: kept.iter().map(|&x| self.model.variables[x].clone()).collect(),
+            rows: self.model.rows.iter().map(|row| Row::new("", rename(&row.body), row.sides)).collect(),
+            ..Model::default()
+        };
+        let debug_solution = self.witness.map(|(point, _)| kept.iter().map(|&x| point[x]).collect());
+        let postsolve = Postsolve::new(self.original_count, self.removed.len(), kept, self.steps);
+        Presolved { model, postsolve, debug_solution }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Occurrences {
+    rows: usize,
+    last_row: usize,
+    is_factor: bool,
+    cost: f64,
+}
+
+fn substituted(body: &Quadratic, values: &IdVec<VarId, Option<&Quadratic>>) -> Quadratic {
+    let mut result = Quadratic::from_constant(body.constant);
+    for &(x, c) in &body.linear {
+        match values[x] {
+            Some(value) => result.add_scaled(c, value),
+            None => result.linear.push((x, c)),
+        }
+    }
+    for &((x, y), q) in &body.products {
+        if values[x].is_none() && values[y].is_none() {
+            result.products.push(((x.min(y), x.max(y)), q));
+        } else {
+            let [a, b] = [x, y].map(|x| values[x].cloned().unwrap_or_else(|| Quadratic::from_linear(vec![(x, 1.0)])));
+            result.add_product(q, &a, &b);
+        }
+    }
+    result.products.iter_mut().for_each(|((x, y), _)| (*x, *y) = (*x.min(y), *x.max(y)));
+    merge_cancelling(&mut result.linear);
+    merge_cancelling(&mut result.products);
+    result
+}
+
+/// Merges like terms. What is left of a cancellation is rounding noise, which would pose as a tiny coefficient.
+fn merge_cancelling<K: Ord + Copy>(terms: &mut Vec<(K, f64)>) {
+    terms.sort_by_key(|term| term.0);
+    let merged = terms.chunk_by(|a, b| a.0 == b.0).filter_map(|like| {
+        let (sum, size) = like.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
+        (f64::abs(sum) > 1e-14 * size).then_some((like[0].0, sum))
+    });
+    *terms = merged.collect();
+}
+
+/// The range of `body` term by term, rounded outwards.
+fn range(body: &Quadratic, variables: &IdVec<VarId, Variable>) -> Interval {
+    let of = |x: VarId| variables[x].bounds;
+    let linear = body.linear.iter().map(|&(x, c)| of(x) * c);
+    let products = body.products.iter().map(|&((x, y), q)| if x == y { of(x).square() } else { of(x) * of(y) } * q);
+    linear.chain(products).fold(Interval::point(body.constant), |sum, term| sum + term)
+}

@@ -1,0 +1,66 @@
+//! The way from a reduced model's solutions back to the original variables.
+
+use bilinea_model::{Id, IdVec, Interval, Quadratic, VarId};
+
+/// A variable's removal.
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    /// The variable equals the expression.
+    Define(VarId, Quadratic),
+    /// `kept` stands for `kept + ratio * gone` since. The ranges are the bounds that each had.
+    Split { kept: VarId, gone: VarId, ratio: f64, kept_range: Interval, gone_range: Interval },
+}
+
+/// Undoes one presolve.
+#[derive(Clone, Debug)]
+pub struct Postsolve {
+    original_count: usize,
+    /// The original variables and those that presolve added.
+    total_count: usize,
+    /// For each reduced variable, the variable that it was, in ascending order.
+    kept: Vec<VarId>,
+    steps: Vec<Step>,
+}
+
+impl Postsolve {
+    pub(super) fn new(original_count: usize, total_count: usize, kept: Vec<VarId>, steps: Vec<Step>) -> Self {
+        Self { original_count, total_count, kept, steps }
+    }
+
+    /// The original variables' values for `point`, whose first values are the reduced variables'.
+    pub fn restore(&self, point: &[f64]) -> Vec<f64> {
+        let mut full: IdVec<VarId, f64> = IdVec::filled(self.total_count, 0.0);
+        self.kept.iter().zip(point).for_each(|(&x, &value)| full[x] = value);
+        for step in self.steps.iter().rev() {
+            match *step {
+                Step::Define(x, ref value) => full[x] = value.value(&full),
+                Step::Split { kept, gone, ratio, kept_range, gone_range } => {
+                    let sum = full[kept];
+                    let kept_share = kept_range.clamp(sum - ratio * gone_range.clamp(0.0));
+                    full[gone] = gone_range.clamp((sum - kept_share) / ratio);
+                    full[kept] = sum - ratio * full[gone];
+                }
+            }
+        }
+        let mut values = full.into_vec();
+        values.truncate(self.original_count);
+        values
+    }
+
+    /// The reduced variables' values that are nearest to the original `point`, as a start for heuristics.
+    /// Variables that presolve added are NaN.
+    pub fn reduce(&self, point: &[f64]) -> Vec<f64> {
+        let mut full: IdVec<VarId, f64> = (0..self.total_count).map(|at| *point.get(at).unwrap_or(&f64::NAN)).collect();
+        for step in &self.steps {
+            if let Step::Split { kept, gone, ratio, .. } = *step {
+                full[kept] += ratio * full[gone];
+            }
+        }
+        self.kept.iter().map(|&x| full[x]).collect()
+    }
+
+    /// The original variable that the reduced variable with this index is, unless presolve added it.
+    pub fn origin(&self, index: usize) -> Option<VarId> {
+        self.kept.get(index).copied().filter(|x| x.index() < self.original_count)
+    }
+}

@@ -1,0 +1,156 @@
+//! Reductions that look at one row, or at parallel rows.
+
+use std::hash::{Hash, Hasher};
+
+use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
+use rustc_hash::{FxHashMap, FxHasher};
+
+use super::{Presolver, range};
+use crate::Infeasible;
+use crate::problem::common_step;
+
+/// A row that misses its sides by more than this, relative to their size, cannot hold.
+const MISS: f64 = 5e-7;
+
+/// Moves constants into the sides, turns singletons into bounds, and drops sides and rows that cannot be violated.
+pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
+    let mut changes = replace_binary_squares(&mut presolver.model.objective, &presolver.model.variables);
+    for mut row in std::mem::take(&mut presolver.model.rows) {
+        changes += replace_binary_squares(&mut row.body, &presolver.model.variables);
+        let activity = range(&row.body, &presolver.model.variables);
+        let rounding = 1e-13 * row.body.constant.abs();
+        if row.sides.is_empty()
+            || (activity + Interval::new(-rounding, rounding)).intersect(row.sides.widened(MISS)).is_empty()
+        {
+            return Err(Infeasible);
+        }
+        // Equations stay equations, since aggregation and RLT can do more with them.
+        for side in Side::BOTH.into_iter().filter(|_| !row.sides.is_point()).collect::<Vec<_>>() {
+            if (activity[side] - row.sides[side]) * side.sign() <= 1e-12 * row.sides[side].abs().min(1e3) {
+                row.sides[side] = side.sign() * f64::INFINITY;
+            }
+        }
+        let constant = std::mem::take(&mut row.body.constant);
+        row.sides = Interval::new(row.sides.lo - constant, row.sides.hi - constant);
+        match (&row.body.linear[..], row.body.is_linear()) {
+            ([], true) => changes += 1,
+            _ if row.sides == Interval::ALL => changes += 1,
+            (&[(x, a)], true) => {
+                let (lo, hi) = (row.sides.lo / a, row.sides.hi / a);
+                let (wanted, bounds) = (Interval::new(lo.min(hi), lo.max(hi)), presolver.bounds(x));
+                // The row is known to hold within its tolerance somewhere in the bounds.
+                presolver.restrict(x, Interval::new(wanted.lo.min(bounds.hi), wanted.hi.max(bounds.lo)))?;
+                changes += 1;
+            }
+            _ => presolver.model.rows.push(row),
+        }
+    }
+    Ok(changes)
+}
+
+/// A binary is its own square. Beside a continuous partner the square stays, since it may make the form convex.
+fn replace_binary_squares(body: &mut Quadratic, variables: &IdVec<VarId, Variable>) -> usize {
+    let is_binary = |x: VarId| variables[x].is_binary();
+    if !body.products.iter().any(|&((x, y), _)| x == y && is_binary(x)) {
+        return 0;
+    }
+    let mixed = body.products.iter().filter(|((x, y), _)| is_binary(*x) != is_binary(*y));
+    let mut spared: Vec<VarId> = mixed.flat_map(|&((x, y), _)| [x, y]).collect();
+    spared.sort_unstable();
+    let is_replaced =
+        |((x, y), _): &mut ((VarId, VarId), f64)| x == y && is_binary(*x) && spared.binary_search(x).is_err();
+    let squares: Vec<_> = body.products.extract_if(.., is_replaced).collect();
+    body.linear.extend(squares.iter().map(|&((x, _), q)| (x, q)));
+    body.normalise();
+    squares.len()
+}
+
+/// Keeps one of each set of parallel rows, with the tightest sides.
+pub(super) fn merge_duplicates(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
+    let mut first_of_shape: FxHashMap<u64, usize> = FxHashMap::default();
+    let (rows, mut kept) = (std::mem::take(&mut presolver.model.rows), Vec::<Row>::new());
+    let count = rows.len();
+    for row in rows {
+        let twin = *first_of_shape.entry(shape(&row.body)).or_insert(kept.len());
+        let Some(ratio) = kept.get(twin).and_then(|twin| ratio(&twin.body, &row.body)) else {
+            kept.push(row);
+            continue;
+        };
+        let (shift, twin) = (kept[twin].body.constant - ratio * row.body.constant, &mut kept[twin]);
+        let (a, b) = (row.sides.lo * ratio + shift, row.sides.hi * ratio + shift);
+        let sides = twin.sides.intersect(Interval::new(a.min(b), a.max(b)));
+        // Sides that cross are left to the search, which knows the tolerances of both rows.
+        if sides.is_empty() { kept.push(row) } else { twin.sides = sides }
+    }
+    presolver.model.rows = kept;
+    Ok(count - presolver.model.rows.len())
+}
+
+/// A hash that parallel rows share.
+fn shape(body: &Quadratic) -> u64 {
+    let mut hasher = FxHasher::default();
+    let first = body.coefficients().next().unwrap_or(1.0);
+    body.variables().for_each(|x| x.hash(&mut hasher));
+    body.coefficients().for_each(|c| ((c / first) as f32).to_bits().hash(&mut hasher));
+    hasher.finish()
+}
+
+/// The moderate factor that turns the terms of `other` into those of `body`.
+fn ratio(body: &Quadratic, other: &Quadratic) -> Option<f64> {
+    let ratio = body.coefficients().next()? / other.coefficients().next()?;
+    let same_terms = body.linear.len() == other.linear.len() && body.variables().eq(other.variables());
+    let is_parallel =
+        body.coefficients().zip(other.coefficients()).all(|(a, b)| (a - ratio * b).abs() <= 1e-14 * a.abs());
+    (same_terms && is_parallel && (1e-3..1e3).contains(&ratio.abs())).then_some(ratio)
+}
+
+/// Rounds the sides of rows over integers, and shrinks coefficients that exceed what a row can ever need.
+pub(super) fn tighten_coefficients(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
+    let variables = &presolver.model.variables;
+    let mut changes = 0;
+    for row in presolver.model.rows.iter_mut().filter(|row| row.body.constant == 0.0) {
+        if row.body.variables().all(|x| variables[x].integer) {
+            changes += round_sides(row)?;
+        }
+        if let Some(side) = Side::BOTH.into_iter().find(|side| row.sides[side.opposite()].is_infinite()) {
+            changes += shrink_coefficients(row, side, variables);
+        }
+    }
+    Ok(changes)
+}
+
+fn round_sides(row: &mut Row) -> Result<usize, Infeasible> {
+    let coefficients: Vec<f64> = row.body.coefficients().collect();
+    let Some(step) = common_step(coefficients.iter().copied()) else { return Ok(0) };
+    let multiples = (row.sides.widened(1e-9) * (1.0 / step)).rounded_inwards();
+    if multiples.is_empty() {
+        return Err(Infeasible);
+    }
+    let mut changes = 0;
+    for side in Side::BOTH {
+        if (row.sides[side] - multiples[side] * step) * side.sign() > 1e-5 * step {
+            row.sides[side] = multiples[side] * step;
+            changes += 1;
+        }
+    }
+    Ok(changes)
+}
+
+/// If one step of an integer away from its worst end makes the row redundant, a smaller step does so too.
+fn shrink_coefficients(row: &mut Row, side: Side, variables: &IdVec<VarId, Variable>) -> usize {
+    let worst = range(&row.body, variables)[side];
+    let excess = (worst - row.sides[side]) * side.sign();
+    if !excess.is_finite() || excess < 1e-6 * worst.abs().max(1.0) {
+        return 0;
+    }
+    // Undoes the outward rounding where the data are whole, so that whole coefficients stay whole.
+    let excess = if (excess - excess.round()).abs() <= 1e-13 * worst.abs().max(1.0) { excess.round() } else { excess };
+    let mut changes = 0;
+    for (x, a) in row.body.linear.iter_mut().filter(|(x, a)| variables[*x].integer && a.abs() > 1.001 * excess) {
+        let shrunk = excess.copysign(*a);
+        row.sides[side] -= (*a - shrunk) * variables[*x].bounds[Side::minimising(-side.sign() * *a)];
+        *a = shrunk;
+        changes += 1;
+    }
+    changes
+}

@@ -1,1 +1,21 @@
-//! Internal to bilinea: the node relaxation and its cuts.
+//! The node relaxation: McCormick envelopes in a warm LP, the cut pool, the cut families and OBBT.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod cut;
+mod cuts;
+mod envelope;
+mod obbt;
+mod pool;
+mod relaxation;
+mod separator;
+#[cfg(test)]
+mod testing;
+mod warm_start;
+
+pub use cut::{Cut, CutSink, Scope};
+pub use cuts::{CutSettings, Separators};
+pub use obbt::ObbtSettings;
+pub use relaxation::Relaxation;
+pub use separator::{RelaxedPoint, Separator};
+pub use warm_start::WarmStart;

@@ -1,0 +1,205 @@
+//! The families of cuts, and the rounds in which they run.
+
+mod convex;
+mod projection;
+mod rlt;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use bilinea_model::{Backoff, Deadline, Statistics};
+use bilinea_presolve::{Domain, Implications};
+
+use crate::pool::select;
+use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
+pub(crate) use projection::{HalfPlane, half_planes_from_rows};
+
+/// In the tree a family has paid if its cuts close this share of the node's gap.
+const PAYING_SHARE: f64 = 0.04;
+
+bilinea_model::settings! {
+    /// Cutting planes.
+    pub struct CutSettings {
+        /// Separate cuts. Without them, only the tangents that enforce convex terms remain.
+        enabled: bool = true,
+        /// The most rounds of separation at the root.
+        root_rounds: usize = 60,
+        /// The most rounds of separation at any other node.
+        node_rounds: usize = 3,
+        /// Strengthen the tangents of a square whose variable a binary switches off.
+        perspective: bool = true,
+        /// Use the envelope of a product over what the relaxation leaves of its factors' box.
+        projections: bool = true,
+        /// Products of rows and bounds.
+        rlt: rlt::RltSettings = rlt::RltSettings::default(),
+    }
+}
+
+/// The families that `settings` ask for and the problem has a use for.
+fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSettings) -> Vec<Box<dyn Separator>> {
+    let mut families: Vec<Box<dyn Separator>> = Vec::new();
+    if settings.rlt.enabled {
+        families.push(Box::new(rlt::Rlt::new(domain, implications, &settings.rlt)));
+    }
+    if settings.projections && !domain.problem().products.is_empty() {
+        families.push(Box::new(projection::ProjectedEnvelopes));
+    }
+    families
+}
+
+struct Family {
+    separator: Box<dyn Separator>,
+    backoff: Backoff,
+    /// Whether it takes part in the current node's rounds.
+    is_active: bool,
+    /// Whether it has run at the current node.
+    has_run: bool,
+    /// Its part of the bound's gain at the current node.
+    gain: f64,
+}
+
+/// One worker's separators, with what each has earned.
+pub struct Separators<'p> {
+    implications: &'p Implications,
+    deadline: &'p Deadline,
+    /// Runs in every round, since nothing else enforces convex terms.
+    tangents: convex::Tangents,
+    families: Vec<Family>,
+    /// The pool is searched like a family.
+    pool_backoff: Backoff,
+    /// For each cut of the last round, its family and its violation. These are the LP's rows from `first_added` on.
+    added: Vec<(&'static str, f64)>,
+    first_added: usize,
+    first_bound: f64,
+    depth: u32,
+    round: usize,
+}
+
+impl<'p> Separators<'p> {
+    /// The separators for the problem and the global box of `domain`.
+    pub fn new(
+        domain: &Domain<'_>,
+        implications: &'p Implications,
+        settings: &CutSettings,
+        deadline: &'p Deadline,
+    ) -> Self {
+        let separators = if settings.enabled { families(domain, implications, settings) } else { Vec::new() };
+        let family =
+            |separator| Family { separator, backoff: Backoff::default(), is_active: true, has_run: false, gain: 0.0 };
+        Self {
+            implications,
+            deadline,
+            tangents: convex::Tangents::new(domain, implications, settings.enabled && settings.perspective),
+            families: separators.into_iter().map(family).collect(),
+            pool_backoff: Backoff::default(),
+            added: Vec::new(),
+            first_added: 0,
+            first_bound: 0.0,
+            depth: 0,
+            round: 0,
+        }
+    }
+
+    /// Decides which families run at a node of this depth and bound.
+    pub fn begin_node(&mut self, depth: u32, bound: f64) {
+        (self.depth, self.round, self.first_bound) = (depth, 0, bound);
+        for family in &mut self.families {
+            (family.is_active, family.has_run, family.gain) = (depth == 0 || family.backoff.is_due(), false, 0.0);
+        }
+    }
+
+    /// Lets each family's part in closing the node's gap to `cutoff` decide how soon it runs again.
+    pub fn end_node(&mut self, cutoff: f64) {
+        let gap = if cutoff.is_finite() { cutoff - self.first_bound } else { 0.1 * self.first_bound.abs() };
+        for family in self.families.iter_mut().filter(|family| family.has_run && self.depth > 0) {
+            family.backoff.record(family.gain > PAYING_SHARE * gap);
+            family.has_run = false;
+        }
+    }
+
+    /// Adds the best cuts that the relaxation's point violates, and says whether there were any.
+    pub fn separate(
+        &mut self,
+        relaxation: &mut Relaxation<'_>,
+        domain: &Domain<'_>,
+        statistics: &mut Statistics,
+    ) -> bool {
+        let at_root = self.depth == 0;
+        let (mut pool, mut candidates, mut work) = (std::mem::take(&mut relaxation.pool), Vec::new(), 0);
+        let point = RelaxedPoint::new(relaxation, domain, self.implications, (self.depth, self.round), self.deadline);
+        let mut sink = CutSink::new(&point, if at_root { 2e-5 } else { 1e-3 });
+        if at_root || (self.round == 0 && self.pool_backoff.is_due()) {
+            work += pool.separate(&sink, &mut candidates) as u64 / 400;
+            self.pool_backoff.record(at_root || !candidates.is_empty());
+        }
+        for family in self.families.iter_mut().filter(|family| family.is_active && !self.deadline.has_passed()) {
+            let before = sink.count();
+            work += run(family.separator.as_mut(), &point, &mut sink, statistics);
+            (family.has_run, family.is_active) = (true, at_root || sink.count() > before);
+        }
+        candidates.extend(sink.cuts.drain(..).map(|(efficacy, cut)| (efficacy, Arc::new(cut))));
+        let size = point.problem.column_count();
+        let (most_cuts, most_terms) =
+            if at_root { (50 + size / 2, 2000 + 20 * size) } else { (20 + size / 10, 500 + 4 * size) };
+        work += candidates.len() as u64;
+        let mut chosen = select(candidates, &sink, most_cuts, most_terms);
+        let shared: Vec<_> =
+            chosen.iter().filter(|cut| cut.scope == Scope::Global && pool.insert(cut)).cloned().collect();
+        sink.least_efficacy = 1e-5;
+        work += run(&mut self.tangents, &point, &mut sink, statistics);
+        chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
+        relaxation.pool = pool;
+        relaxation.unshared.extend(shared);
+        relaxation.work += work;
+        self.add(chosen, relaxation, statistics)
+    }
+
+    /// Adds every tangent that the point violates at all, and says whether there were any.
+    pub fn enforce(
+        &mut self,
+        relaxation: &mut Relaxation<'_>,
+        domain: &Domain<'_>,
+        statistics: &mut Statistics,
+    ) -> bool {
+        let point = RelaxedPoint::new(relaxation, domain, self.implications, (self.depth, self.round), self.deadline);
+        let mut sink = CutSink::new(&point, f64::MIN_POSITIVE);
+        let work = run(&mut self.tangents, &point, &mut sink, statistics);
+        let cuts = sink.cuts.into_iter().map(|entry| Arc::new(entry.1)).collect();
+        relaxation.work += work;
+        self.add(cuts, relaxation, statistics)
+    }
+
+    fn add(&mut self, cuts: Vec<Arc<Cut>>, relaxation: &mut Relaxation<'_>, statistics: &mut Statistics) -> bool {
+        self.round += 1;
+        self.added.clear();
+        self.first_added = relaxation.slots.len();
+        for cut in cuts {
+            statistics.of(cut.family).used += 1;
+            self.added.push((cut.family, cut.row.violation(relaxation.point())));
+            relaxation.add_cut(cut);
+        }
+        !self.added.is_empty()
+    }
+
+    /// Shares the `gain` of the solve after a round among its families, by their cuts' multipliers and violations.
+    pub fn credit(&mut self, relaxation: &Relaxation<'_>, gain: f64) {
+        let duals = relaxation.lp().duals().get(self.first_added..).unwrap_or_default();
+        let weights =
+            || self.added.iter().zip(duals).map(|(&(name, violation), dual)| (name, (dual * violation).abs()));
+        let total: f64 = weights().map(|entry| entry.1).sum();
+        for family in self.families.iter_mut().filter(|family| family.has_run && total > 0.0 && gain.is_finite()) {
+            let name = family.separator.name();
+            let share = weights().filter(|entry| entry.0 == name).map(|entry| entry.1).sum::<f64>() / total;
+            family.gain += gain * share;
+            family.is_active &= self.depth == 0 || share > 0.1;
+        }
+    }
+}
+
+fn run(separator: &mut dyn Separator, point: &RelaxedPoint<'_>, sink: &mut CutSink<'_>, stats: &mut Statistics) -> u64 {
+    let (start, before) = (Instant::now(), sink.count());
+    sink.family = separator.name();
+    let work = separator.separate(point, sink);
+    stats.of(sink.family).record(start, sink.count() - before);
+    work
+}

@@ -1,0 +1,220 @@
+//! Optimisation-based bound tightening (Gleixner, Berthold, Müller and Weltge, "Three enhancements for
+//! optimization-based bound tightening"), and the inequalities between two factors that the same LP yields.
+
+use bilinea_convex::{LpOptions, LpStatus};
+use bilinea_model::tolerance::rounding_error;
+use bilinea_model::{ColId, Deadline, IdVec, Interval, LinearRow, Side, merge_terms};
+use bilinea_presolve::{Domain, Infeasible, ProductId};
+
+use crate::Relaxation;
+use crate::cuts::HalfPlane;
+
+/// A bound is not tried if an LP solution has come within this share of the range.
+const NEAR: f64 = 0.02;
+/// The most terms of a bound's proof that is kept as a propagator.
+const LONGEST_PROOF: usize = 40;
+
+bilinea_model::settings! {
+    /// Bound tightening by linear programs.
+    pub struct ObbtSettings {
+        /// Minimise and maximise each factor over the relaxation at the root.
+        enabled: bool = true,
+        /// Do so in the tree too, for as long as it pays.
+        in_tree: bool = true,
+        /// The work that one pass at the root may take, as a multiple of the root's other work.
+        effort: f64 = 3.0; 0.0..,
+        /// Keep the duals of the root's LPs as rows to propagate.
+        keep_proofs: bool = true,
+    }
+}
+
+impl Relaxation<'_> {
+    /// Gives the root's `domain` the last solve's reduced costs as a row, so that later cutoffs tighten it again.
+    pub fn keep_objective_proof(&self, domain: &mut Domain<'_>) {
+        if let Some(mut row) = self.proof(None) {
+            row.sides.hi -= self.problem.offset - rounding_error(0, self.problem.offset.abs());
+            domain.add_row(row, 1.0);
+        }
+    }
+
+    /// The inequality `reduced costs . x - goal <= constant` from the last solve, whose objective is `goal`.
+    fn proof(&self, goal: Option<(ColId, f64)>) -> Option<LinearRow> {
+        let bounds = self.lp.bounds();
+        let matters = |&(col, cost): &(ColId, f64)| cost.abs() > 1e-9 && !bounds[col].is_point();
+        let mut terms: Vec<_> =
+            self.lp.reduced_costs().enumerate().map(|(col, &it)| (col, it)).filter(matters).collect();
+        let least = terms.iter().map(|&(col, cost)| cost * bounds[col][Side::minimising(cost)]);
+        let (sum, size) = least.fold((0.0, self.lp.bound().abs()), |(sum, size), it| (sum + it, size + it.abs()));
+        let limit = sum - self.lp.bound() + 1e-10 * size;
+        let is_useful = limit.is_finite() && !terms.is_empty();
+        terms.extend(goal.map(|(col, cost)| (col, -cost)));
+        merge_terms(&mut terms);
+        is_useful.then(|| LinearRow::new(terms, Interval::at_most(limit)))
+    }
+
+    /// Tightens `columns` to their range over the relaxation and the cutoff, until `budget` is spent.
+    /// The LP must be solved for the box of `domain`, and has to be solved again afterwards.
+    /// With `keep_proofs` that box must be the global one. Returns the share of their ranges that was cut off, summed.
+    pub fn tighten_by_lp(
+        &mut self,
+        domain: &mut Domain<'_>,
+        columns: &[ColId],
+        (budget, keep_proofs): (u64, bool),
+        deadline: &Deadline,
+    ) -> Result<f64, Infeasible> {
+        let mut open: Vec<(ColId, Side)> = columns.iter().flat_map(|&col| Side::BOTH.map(|side| (col, side))).collect();
+        let (limit, cutoff) = (self.work() + budget, domain.cutoff());
+        self.with_cutoff_row(cutoff, |this| {
+            let (mut costs, mut shrinkage) = (IdVec::filled(this.problem.column_count(), 0.0), 0.0);
+            while this.work() < limit && !deadline.has_passed() {
+                let Some((col, side)) = this.nearest_open_bound(&mut open, domain.bounds()) else { break };
+                match this.minimise(&mut costs, (col, -side.sign()), limit) {
+                    LpStatus::Infeasible => return Err(Infeasible),
+                    LpStatus::Optimal => {}
+                    _ => continue,
+                }
+                let (before, end) = (domain.bounds()[col], -side.sign() * this.lp.bound());
+                domain.suggest(col, side, end + side.sign() * 1e-9 * end.abs())?;
+                shrinkage += (1.0 - domain.bounds()[col].width() / before.width()).max(0.0);
+                if keep_proofs {
+                    this.keep_bound_proof(domain, (col, -side.sign()), cutoff);
+                }
+                domain.propagate()?;
+            }
+            Ok(shrinkage)
+        })
+    }
+
+    fn keep_bound_proof(&self, domain: &mut Domain<'_>, goal: (ColId, f64), cutoff: f64) {
+        let is_about_others = self.lp.reduced_costs()[goal.0].abs() < 1e-9;
+        if let Some(mut row) = self.proof(Some(goal)).filter(|it| is_about_others && it.terms.len() <= LONGEST_PROOF) {
+            let weight = if cutoff.is_finite() { -self.lp.duals()[self.slots.len()] } else { 0.0 };
+            if weight > 0.0 {
+                row.sides.hi += 1e-10 * (weight * cutoff).abs() - weight * cutoff;
+            }
+            domain.add_row(row, weight.max(0.0));
+        }
+    }
+
+    /// Drops the bounds that the LP's point attains, and takes the nearest of the rest, which needs few pivots.
+    fn nearest_open_bound(
+        &mut self,
+        open: &mut Vec<(ColId, Side)>,
+        bounds: &IdVec<ColId, Interval>,
+    ) -> Option<(ColId, Side)> {
+        self.work += open.len() as u64 / 100;
+        let distance = |&(col, side): &(ColId, Side)| {
+            let (gap, width) = ((bounds[col][side] - self.lp.point()[col]) * side.sign(), bounds[col].width());
+            let is_settled = width <= 1e-6 || (self.problem.integral[col] && gap < 1.0 - 1e-6);
+            if is_settled {
+                0.0
+            } else if width.is_finite() {
+                gap / width
+            } else {
+                gap.min(2.0 * NEAR)
+            }
+        };
+        open.retain(|bound| distance(bound) > NEAR);
+        let nearest = (0..open.len()).min_by(|&a, &b| distance(&open[a]).total_cmp(&distance(&open[b])))?;
+        Some(open.swap_remove(nearest))
+    }
+
+    fn minimise(&mut self, zeros: &mut IdVec<ColId, f64>, (col, cost): (ColId, f64), limit: u64) -> LpStatus {
+        zeros[col] = cost;
+        self.lp.set_costs(zeros);
+        zeros[col] = 0.0;
+        let iterations = 100 + limit.saturating_sub(self.work()) as usize / (2 + self.slots.len() / 50);
+        self.lp.solve(LpOptions { primal: true, iterations, ..LpOptions::default() })
+    }
+
+    /// Runs `task` with the objective as a last row, then puts costs and basis back.
+    fn with_cutoff_row<T>(&mut self, cutoff: f64, task: impl FnOnce(&mut Self) -> T) -> T {
+        let (problem, basis) = (self.problem, self.lp.basis().to_vec());
+        if cutoff.is_finite() {
+            let terms: Vec<_> = problem.costs.enumerate().map(|(col, &c)| (col, c)).filter(|it| it.1 != 0.0).collect();
+            self.lp.add_row(&terms, Interval::at_most((cutoff - problem.offset).next_up()));
+        }
+        let result = task(self);
+        if cutoff.is_finite() {
+            self.lp.swap_remove_row(self.slots.len());
+        }
+        self.lp.set_costs(&problem.costs);
+        self.lp.basis_mut().copy_from_slice(&basis);
+        result
+    }
+
+    /// Finds facets of the root relaxation's shadow on the two factors of each of `products`, until `budget` is spent
+    /// (Müller, Serrano and Gleixner, "Using two-dimensional projections for stronger separation and propagation of
+    /// bilinear terms"). The LP has to be solved before and again afterwards. Returns how many were found.
+    pub fn project(&mut self, products: &[ProductId], cutoff: f64, budget: u64, deadline: &Deadline) -> usize {
+        let (problem, limit, start) = (self.problem, self.work() + budget, self.lp.point().clone());
+        self.with_cutoff_row(cutoff, |this| {
+            let (mut costs, mut found) = (IdVec::filled(problem.column_count(), 0.0), 0);
+            let line = this.lp.rows().len();
+            this.lp.add_row(&[], Interval::ALL);
+            for (&id, x_side) in products.iter().flat_map(|id| Side::BOTH.map(|side| (id, side))) {
+                // Only cutting off these two corners tightens the side on which the product is violated.
+                let (product, bounds) = (&problem.products[id], this.lp.bounds());
+                let y_side = if product.error(&start) < 0.0 { x_side.opposite() } else { x_side };
+                let (x, y, corner) = (product.x, product.y, (bounds[product.x][x_side], bounds[product.y][y_side]));
+                let (dx, dy) = (corner.0 - start[x], corner.1 - start[y]);
+                let is_inside = dx.abs() > NEAR * bounds[x].width() && dy.abs() > NEAR * bounds[y].width();
+                if !is_inside || this.work() > limit || deadline.has_passed() {
+                    continue;
+                }
+                // Walk from the start towards the corner. The line's multiplier tilts the objective into a facet.
+                let level = start[x] / dx - start[y] / dy;
+                this.lp.set_row(line, &[(x, 1.0 / dx), (y, -1.0 / dy)], Interval::point(level));
+                if this.minimise(&mut costs, (x, -1.0 / dx), limit) != LpStatus::Optimal {
+                    continue;
+                }
+                let tilt = this.lp.duals()[line];
+                let (on_x, on_y) = ((1.0 + tilt) / dx, -tilt / dy);
+                let size = 1.0 + (on_x * corner.0).abs() + (on_y * corner.1).abs() + (start[x] / dx).abs();
+                let plane = HalfPlane { on_x, on_y, limit: tilt * level - this.lp.bound() + 1e-9 * size };
+                if (-0.99..-0.01).contains(&tilt) && plane.excess(corner) > 0.05 {
+                    this.projections[id].push(plane);
+                    found += 1;
+                }
+            }
+            this.lp.swap_remove_row(line);
+            found
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{Case, cases};
+
+    #[test]
+    fn bounds_proofs_and_projections_keep_every_solution() {
+        let (mut shrinkage, mut half_planes) = (0.0, 0);
+        for Case { problem, solutions, seed, .. } in cases(1500, 0.8) {
+            let (mut domain, deadline) = (Domain::new(&problem), Deadline::default());
+            let mut values: Vec<f64> = solutions.iter().map(|point| problem.objective(point)).collect();
+            values.sort_by(f64::total_cmp);
+            domain.set_cutoff(values[values.len() / 2] + 1e-6);
+            let mut relaxation = Relaxation::new(&domain, &deadline, 0);
+            assert_eq!(relaxation.solve(domain.bounds(), f64::INFINITY, 1e-7), LpStatus::Optimal);
+            relaxation.keep_objective_proof(&mut domain);
+            relaxation.tighten_by_reduced_costs(&mut domain).unwrap();
+            let products: Vec<_> = problem.products.ids().filter(|&id| !problem.products[id].is_square()).collect();
+            half_planes += relaxation.project(&products, domain.cutoff(), 100_000, &deadline);
+            relaxation.solve(domain.bounds(), f64::INFINITY, 1e-7);
+            let columns: Vec<ColId> = problem.bounds.ids().collect();
+            shrinkage += relaxation.tighten_by_lp(&mut domain, &columns, (100_000, true), &deadline).unwrap();
+            domain.set_cutoff(values[values.len() / 4] + 1e-6);
+            domain.propagate().unwrap();
+            for point in solutions.iter().filter(|point| problem.objective(point) <= domain.cutoff()) {
+                assert!(point.enumerate().all(|(col, &it)| domain.bounds()[col].widened(1e-8).contains(it)), "{seed}");
+                for (id, product) in problem.products.enumerate() {
+                    let at = (point[product.x], point[product.y]);
+                    assert!(relaxation.projections[id].iter().all(|plane| plane.excess(at) < 1e-8), "{seed}");
+                }
+            }
+        }
+        assert!(shrinkage > 100.0 && half_planes > 20, "{shrinkage} {half_planes}");
+    }
+}

@@ -1,0 +1,401 @@
+//! One worker's LP, kept small: it holds the model rows, envelope planes and cuts that have been tight lately,
+//! and takes the others back when its optimum violates them.
+
+use std::sync::Arc;
+
+use bilinea_convex::{Lp, LpOptions, LpStatus, Place};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
+use bilinea_presolve::{Domain, Infeasible, Problem, ProductId};
+
+use crate::cuts::HalfPlane;
+use crate::envelope::{Envelope, Plane, tidied};
+use crate::pool::Pool;
+use crate::{Cut, Scope};
+
+/// The nodes for which a slack row stays in the LP at first. The time doubles whenever the row has to come back.
+const FIRST_LEASE: u16 = 12;
+/// The nodes or root rounds for which a slack cut stays in the LP.
+const CUT_LEASE: u16 = 4;
+/// An LP with fewer rows gains nothing from shedding model rows and planes.
+const SMALL_LP: usize = 60;
+
+/// What an LP row is.
+#[derive(Clone)]
+pub(crate) enum Source {
+    /// The model's rows are numbered first, then four planes for each product.
+    Standing(usize),
+    Cut(Arc<Cut>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Slot {
+    pub source: Source,
+    pub idle: u16,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Standing {
+    /// Its index in the LP.
+    pub position: Option<u32>,
+    lease: u16,
+}
+
+/// The relaxation of the current node.
+pub struct Relaxation<'p> {
+    pub(crate) problem: &'p Problem,
+    pub(crate) lp: Lp,
+    pub(crate) slots: Vec<Slot>,
+    pub(crate) standing: Vec<Standing>,
+    pub(crate) pool: Pool,
+    /// Global cuts that the other workers have not been given yet.
+    pub(crate) unshared: Vec<Arc<Cut>>,
+    /// Global inequalities between the two factors of each product.
+    pub(crate) projections: IdVec<ProductId, Vec<HalfPlane>>,
+    envelopes: IdVec<ProductId, Envelope>,
+    /// How far out the tangents of unbounded squares lie.
+    reach: f64,
+    has_point: bool,
+    terms: Vec<(ColId, f64)>,
+    violated: Vec<(f64, usize)>,
+    pub(crate) work: u64,
+}
+
+impl<'p> Relaxation<'p> {
+    /// The relaxation of the box of `domain`, with the model's rows and the planes that the products need.
+    pub fn new(domain: &Domain<'p>, deadline: &Deadline, seed: u64) -> Self {
+        let (problem, bounds) = (domain.problem(), domain.bounds());
+        let envelope = |x, y| Envelope { x: tidied(bounds[x]), y: tidied(bounds[y]) };
+        let envelopes: IdVec<ProductId, Envelope> = problem.products.iter().map(|it| envelope(it.x, it.y)).collect();
+        let count = problem.rows.len() + 4 * problem.products.len();
+        // Where inequalities far outnumber the columns, most are never tight.
+        let is_tall = problem.rows.len() > SMALL_LP + 2 * problem.column_count();
+        let starts_inside = |entry: &(usize, &LinearRow)| !is_tall || entry.1.sides.is_point();
+        let (mut ids, mut rows): (Vec<usize>, Vec<LinearRow>) =
+            problem.rows.iter().enumerate().filter(starts_inside).map(|(id, row)| (id, row.clone())).unzip();
+        for (id, product) in problem.products.enumerate() {
+            let is_needed = |&facet: &usize| match Envelope::side(product, facet) {
+                Side::Lower => product.needs_floor,
+                Side::Upper => product.needs_ceiling,
+            };
+            for facet in (0..4).filter(is_needed) {
+                if let Some(plane) = envelopes[id].plane(product, problem.integral[product.x], facet, 10.0) {
+                    let mut terms = Vec::new();
+                    let sides = plane.write_row(product, &mut terms);
+                    rows.push(LinearRow::new(terms, sides));
+                    ids.push(problem.rows.len() + 4 * id.index() + facet);
+                }
+            }
+        }
+        let mut standing = vec![Standing { position: None, lease: FIRST_LEASE }; count];
+        ids.iter().enumerate().for_each(|(position, &id)| standing[id].position = Some(position as u32));
+        Self {
+            problem,
+            lp: Lp::new(&problem.costs, bounds.clone(), rows, deadline, seed),
+            slots: ids.into_iter().map(|id| Slot { source: Source::Standing(id), idle: 0 }).collect(),
+            standing,
+            pool: Pool::default(),
+            unshared: Vec::new(),
+            projections: crate::cuts::half_planes_from_rows(problem),
+            envelopes,
+            reach: 10.0,
+            has_point: false,
+            terms: Vec::new(),
+            violated: Vec::new(),
+            work: 0,
+        }
+    }
+
+    /// A relaxation for another worker, which knows the same global cuts.
+    pub fn fork(&self, domain: &Domain<'p>, deadline: &Deadline, seed: u64) -> Self {
+        let mut fork = Self::new(domain, deadline, seed);
+        fork.adopt_cuts(self.pool.cuts());
+        fork.projections.clone_from(&self.projections);
+        fork
+    }
+
+    /// The LP, as of the last solve.
+    pub fn lp(&self) -> &Lp {
+        &self.lp
+    }
+
+    /// Whether the last [`Relaxation::solve`] ended with a point that satisfies the relaxation.
+    pub fn has_point(&self) -> bool {
+        self.has_point
+    }
+
+    /// The last solve's point.
+    pub fn point(&self) -> &IdVec<ColId, f64> {
+        self.lp.point()
+    }
+
+    /// The last solve's safe bound on the objective.
+    pub fn bound(&self) -> f64 {
+        let bound = self.lp.bound() + self.problem.offset;
+        if bound.is_finite() && self.problem.offset != 0.0 { bound.next_down() } else { bound }
+    }
+
+    /// The effort so far, in units of about a microsecond.
+    pub fn work(&self) -> u64 {
+        self.work + self.lp.counters().work
+    }
+
+    /// Where the LP's row with this index holds, for a search whose box is `global_bounds`.
+    pub fn row_scope(&self, index: usize, global_bounds: &IdVec<ColId, Interval>) -> Scope {
+        match &self.slots[index].source {
+            Source::Cut(cut) => cut.scope,
+            Source::Standing(id) => match self.facet_behind(*id) {
+                Some((id, _)) if !self.covers(id, global_bounds) => Scope::Local,
+                _ => Scope::Global,
+            },
+        }
+    }
+
+    /// The LP's row with this index as a cut, if it is one.
+    pub fn cut_at(&self, index: usize) -> Option<&Arc<Cut>> {
+        if let Source::Cut(cut) = &self.slots[index].source { Some(cut) } else { None }
+    }
+
+    /// Writes, for each column, what one unit more of it would cost if only the model's rows held it.
+    pub fn column_prices(&self, prices: &mut IdVec<ColId, f64>) {
+        prices.clone_from(&self.problem.costs);
+        for (slot, (row, &dual)) in self.slots.iter().zip(self.lp.rows().iter().zip(self.lp.duals())) {
+            let is_plane = matches!(slot.source, Source::Standing(id) if id >= self.problem.rows.len());
+            if dual != 0.0 && !is_plane {
+                row.terms.iter().for_each(|&(col, a)| prices[col] -= dual * a);
+            }
+        }
+    }
+
+    /// The origin of the first LP row that `solution` violates.
+    pub fn row_violated_by(&self, solution: &[f64]) -> Option<&'static str> {
+        let size = |row: &LinearRow| row.terms.iter().map(|&(col, a)| (a * solution[col.index()]).abs()).sum::<f64>();
+        let index = self.lp.rows().iter().position(|row| row.violation(solution) > 1e-5 * size(row).max(1.0))?;
+        Some(self.cut_at(index).map_or("the relaxation's rows", |cut| cut.family))
+    }
+
+    /// Takes global cuts from another worker into the pool.
+    pub fn adopt_cuts<'c>(&mut self, cuts: impl IntoIterator<Item = &'c Arc<Cut>>) {
+        for cut in cuts {
+            self.pool.insert(cut);
+        }
+    }
+
+    /// Hands over the global cuts that were found since the last call.
+    pub fn take_unshared_cuts(&mut self) -> Vec<Arc<Cut>> {
+        std::mem::take(&mut self.unshared)
+    }
+
+    /// Solves the relaxation of the box `bounds` with all model rows and planes, stopping early at `cutoff`.
+    pub fn solve(&mut self, bounds: &IdVec<ColId, Interval>, cutoff: f64, tolerance: f64) -> LpStatus {
+        self.follow(bounds);
+        let options = LpOptions { cutoff: self.lp_cutoff(cutoff), tolerance, ..LpOptions::default() };
+        loop {
+            let status = self.lp.solve(options);
+            let has_changed = match status {
+                LpStatus::Optimal => self.restore_violated_rows(tolerance),
+                LpStatus::Unbounded => self.restore_all_rows() || self.push_tangents_out(),
+                _ => false,
+            };
+            if !has_changed {
+                self.has_point = matches!(status, LpStatus::Optimal | LpStatus::Unbounded);
+                return status;
+            }
+        }
+    }
+
+    /// A quick safe bound for the box `bounds`, from the rows that are in the LP and at most `iterations` pivots.
+    pub fn estimate(&mut self, bounds: &IdVec<ColId, Interval>, cutoff: f64, iterations: usize) -> f64 {
+        self.follow(bounds);
+        match self.lp.solve(LpOptions { cutoff: self.lp_cutoff(cutoff), iterations, ..LpOptions::default() }) {
+            LpStatus::Cutoff => f64::INFINITY,
+            _ => self.bound(),
+        }
+    }
+
+    fn lp_cutoff(&self, cutoff: f64) -> f64 {
+        (cutoff - self.problem.offset).next_up()
+    }
+
+    /// Shrinks `domain` to where the last solve's reduced costs leave room below the cutoff.
+    pub fn tighten_by_reduced_costs(&self, domain: &mut Domain<'_>) -> Result<(), Infeasible> {
+        let room = (domain.cutoff() - self.bound()) * (1.0 + 1e-9) + 1e-12 * self.bound().abs();
+        for (col, &cost) in self.lp.reduced_costs().enumerate().filter(|_| room >= 0.0) {
+            let (range, side) = (self.lp.bounds()[col], Side::minimising(cost));
+            if cost.abs() * range.width() > room && cost.abs() > 1e-9 && range[side].is_finite() {
+                domain.suggest(col, side.opposite(), range[side] + room / cost)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ages the rows that are slack in the last solve and removes those whose lease has run out.
+    pub fn shed_idle_rows(&mut self) {
+        for index in (0..self.slots.len()).rev() {
+            let is_slack = self.lp.row_place(index) == Place::Basic && !self.lp.rows()[index].sides.is_point();
+            let is_small = self.slots.len() <= SMALL_LP;
+            let slot = &mut self.slots[index];
+            slot.idle = if is_slack { slot.idle.saturating_add(1) } else { 0 };
+            let lease = match slot.source {
+                Source::Standing(_) if is_small => u16::MAX,
+                Source::Standing(id) => self.standing[id].lease,
+                Source::Cut(_) => CUT_LEASE,
+            };
+            if slot.idle > lease {
+                self.remove_row(index);
+            }
+        }
+    }
+
+    pub(crate) fn add_cut(&mut self, cut: Arc<Cut>) {
+        self.lp.add_row(&cut.row.terms, cut.row.sides);
+        self.slots.push(Slot { source: Source::Cut(cut), idle: 0 });
+    }
+
+    pub(crate) fn remove_row(&mut self, index: usize) {
+        self.lp.swap_remove_row(index);
+        if let Source::Standing(id) = self.slots.swap_remove(index).source {
+            self.standing[id].position = None;
+        }
+        if let Some(Slot { source: Source::Standing(id), .. }) = self.slots.get(index) {
+            self.standing[*id].position = Some(index as u32);
+        }
+    }
+
+    /// Puts a model row or plane into the LP, unless it is there or does not exist for this box.
+    pub(crate) fn add_standing(&mut self, id: usize) -> bool {
+        if self.standing[id].position.is_some() {
+            return false;
+        }
+        if let Some((product, facet)) = self.facet_behind(id) {
+            let Some(plane) = self.plane(product, facet) else { return false };
+            let sides = plane.write_row(&self.problem.products[product], &mut self.terms);
+            self.lp.add_row(&self.terms, sides);
+        } else {
+            self.lp.add_row(&self.problem.rows[id].terms, self.problem.rows[id].sides);
+        }
+        self.standing[id].position = Some(self.slots.len() as u32);
+        self.slots.push(Slot { source: Source::Standing(id), idle: 0 });
+        true
+    }
+
+    fn facet_behind(&self, id: usize) -> Option<(ProductId, usize)> {
+        id.checked_sub(self.problem.rows.len()).map(|rest| (ProductId::new(rest / 4), rest % 4))
+    }
+
+    fn standing_id(&self, product: ProductId, facet: usize) -> usize {
+        self.problem.rows.len() + 4 * product.index() + facet
+    }
+
+    fn plane(&self, id: ProductId, facet: usize) -> Option<Plane> {
+        let product = &self.problem.products[id];
+        self.envelopes[id].plane(product, self.problem.integral[product.x], facet, self.reach)
+    }
+
+    fn covers(&self, id: ProductId, bounds: &IdVec<ColId, Interval>) -> bool {
+        let (product, envelope) = (&self.problem.products[id], &self.envelopes[id]);
+        envelope.x.encloses(bounds[product.x]) && envelope.y.encloses(bounds[product.y])
+    }
+
+    /// Makes the LP's bounds and planes those of the box `bounds`.
+    pub(crate) fn follow(&mut self, bounds: &IdVec<ColId, Interval>) {
+        for (col, range) in bounds.enumerate() {
+            if std::mem::replace(&mut self.lp.bounds_mut()[col], *range) != *range {
+                self.problem.products_of[col].iter().for_each(|&id| self.refit(id, bounds));
+            }
+        }
+        self.work += bounds.len() as u64 / 200;
+    }
+
+    fn refit(&mut self, id: ProductId, bounds: &IdVec<ColId, Interval>) {
+        let (product, old) = (&self.problem.products[id], self.envelopes[id]);
+        // Planes are exact on the edges of their box. So fixing a factor at an end needs no new coefficients,
+        // and the LP keeps its factorisation.
+        let is_on_edge =
+            |range: Interval, used: Interval| range.is_point() && (range.lo == used.lo || range.hi == used.hi);
+        let is_exact = old.x.is_bounded()
+            && old.y.is_bounded()
+            && (is_on_edge(bounds[product.x], old.x) || is_on_edge(bounds[product.y], old.y));
+        let range = |col| {
+            if self.problem.is_binary(col) && old.x.magnitude().max(old.y.magnitude()) < 1e9 {
+                Interval::UNIT
+            } else {
+                tidied(bounds[col])
+            }
+        };
+        let new = Envelope { x: range(product.x), y: range(product.y) };
+        if new != old && !(is_exact && old.x.magnitude().max(old.y.magnitude()) < 1e4 && self.covers(id, bounds)) {
+            self.envelopes[id] = new;
+            self.rewrite_planes(id);
+        }
+    }
+
+    fn rewrite_planes(&mut self, id: ProductId) {
+        for facet in 0..4 {
+            let Some(position) = self.standing[self.standing_id(id, facet)].position else { continue };
+            match self.plane(id, facet) {
+                Some(plane) => {
+                    let sides = plane.write_row(&self.problem.products[id], &mut self.terms);
+                    self.lp.set_row(position as usize, &self.terms, sides);
+                }
+                None => self.remove_row(position as usize),
+            }
+        }
+    }
+
+    fn restore_violated_rows(&mut self, tolerance: f64) -> bool {
+        let (problem, mut violated) = (self.problem, std::mem::take(&mut self.violated));
+        let point = self.lp.point();
+        for (id, row) in problem.rows.iter().enumerate().filter(|entry| self.standing[entry.0].position.is_none()) {
+            let violation = row.violation(point);
+            if violation > tolerance {
+                violated.push((violation / row.terms.iter().fold(1e-9, |most, term| term.1.abs().max(most)), id));
+            }
+        }
+        for (id, product) in problem.products.enumerate() {
+            let (error, at_w) = (product.error(point), point[product.w]);
+            if error.abs() <= tolerance {
+                continue;
+            }
+            let side = if error < 0.0 { Side::Lower } else { Side::Upper };
+            let absent = (0..4).filter(|&facet| self.standing[self.standing_id(id, facet)].position.is_none());
+            for facet in absent.filter(|&facet| Envelope::side(product, facet) == side) {
+                let Some(plane) = self.plane(id, facet) else { continue };
+                let violation = (at_w - plane.value(point[product.x], point[product.y])) * side.sign();
+                if violation > tolerance + 1e-3 * error.abs() {
+                    let scale = plane.on_x.abs().max(plane.on_y.abs()).max(1.0);
+                    violated.push((violation / scale, self.standing_id(id, facet)));
+                }
+            }
+        }
+        self.work += (self.standing.len() - self.slots.len().min(self.standing.len())) as u64 / 150;
+        let most = 50 + problem.column_count() / 2;
+        if violated.len() > most {
+            violated.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
+            violated.truncate(most);
+        }
+        let has_added = !violated.is_empty();
+        for (_, id) in violated.drain(..) {
+            self.add_standing(id);
+            self.standing[id].lease = (2 * self.standing[id].lease).min(400);
+        }
+        self.violated = violated;
+        has_added
+    }
+
+    fn restore_all_rows(&mut self) -> bool {
+        (0..self.standing.len()).filter(|&id| self.add_standing(id)).count() > 0
+    }
+
+    /// An unbounded LP may only lack steep enough tangents.
+    fn push_tangents_out(&mut self) -> bool {
+        let problem = self.problem;
+        let is_open = |id: &ProductId| problem.products[*id].is_square() && !self.envelopes[*id].x.is_bounded();
+        let open: Vec<ProductId> = problem.products.ids().filter(is_open).collect();
+        if open.is_empty() || self.reach >= 1e7 {
+            return false;
+        }
+        self.reach *= 100.0;
+        open.into_iter().for_each(|id| self.rewrite_planes(id));
+        true
+    }
+}

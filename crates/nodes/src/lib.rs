@@ -1,1 +1,17 @@
-//! Internal to bilinea: the node queue and the branching rules.
+//! The node manager: nodes, the best-bound queue with plunging, pseudocosts and the branching rules.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
+
+mod branching;
+mod node;
+mod plunge;
+mod pseudocosts;
+mod queue;
+mod split;
+
+pub use branching::{BranchingSettings, Candidate, Choice, Kind, choose};
+pub use node::{BoundChange, Branch, Node, Path};
+pub use plunge::Plunge;
+pub use pseudocosts::Pseudocosts;
+pub use queue::NodeQueue;
+pub use split::{split_continuous, split_integer};

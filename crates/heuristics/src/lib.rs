@@ -1,3 +1,15 @@
-//! Internal to bilinea: primal heuristics.
+//! Primal heuristics, under one budget that follows their success.
+//!
+//! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod context;
+mod cover;
+mod diving;
 pub mod local;
+mod multistart;
+mod rounding;
+mod schedule;
+
+pub use context::{Context, Heuristic, Host};
+pub use cover::cover;
+pub use schedule::{HeuristicSettings, Heuristics, Occasion};

@@ -1,5 +1,10 @@
 //! The root of the settings tree.
 
+use bilinea_heuristics::HeuristicSettings;
+use bilinea_nodes::BranchingSettings;
+use bilinea_presolve::{LiftSettings, PresolveSettings};
+use bilinea_relaxation::{CutSettings, ObbtSettings};
+
 bilinea_model::settings! {
     /// All settings of a solve.
     pub struct Settings {
@@ -15,5 +20,19 @@ bilinea_model::settings! {
         threads: usize = 0; 0..=1024,
         /// The seed of all random choices.
         seed: u64 = 0,
+        /// Tighten bounds by reduced costs.
+        reduced_costs: bool = true,
+        /// Reductions.
+        presolve: PresolveSettings = PresolveSettings::default(),
+        /// The product form.
+        lifting: LiftSettings = LiftSettings::default(),
+        /// Cutting planes.
+        cuts: CutSettings = CutSettings::default(),
+        /// Bound tightening by linear programs.
+        obbt: ObbtSettings = ObbtSettings::default(),
+        /// Branching.
+        branching: BranchingSettings = BranchingSettings::default(),
+        /// Primal heuristics.
+        heuristics: HeuristicSettings = HeuristicSettings::default(),
     }
 }

@@ -1,11 +1,226 @@
-//! A solve from start to end.
+//! A solve from start to end: presolve, independent parts, the root with its restarts, and the tree.
 
-use bilinea_model::Model;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use crate::{Control, Outcome, Settings, SolveError};
+use bilinea_model::{Id, Interval, Model, Statistics};
+use bilinea_presolve::{Component, Domain, Implications, Infeasible, components, lift};
+
+use crate::session::{Allowance, Session};
+use crate::stage::{Reduction, Stage};
+use crate::tree::Tree;
+use crate::worker::{RootEnd, Worker};
+use crate::{Control, Outcome, Settings, SolveError, Status};
+
+const MOST_RESTARTS: usize = 4;
+/// The work for one independent part, and for all that stay unsolved.
+const COMPONENT_WORK: u64 = 400_000;
 
 /// Solves `model` to global optimality or to a limit.
-pub fn solve(model: &Model, _settings: &Settings, _control: &Control<'_>) -> Result<Outcome, SolveError> {
+pub fn solve(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Outcome, SolveError> {
     model.validate()?;
-    Err(SolveError::Internal("the tree search is not built yet".into()))
+    if let Some(point) = &control.debug_solution {
+        if point.len() != model.variables.len() {
+            return Err(SolveError::BadDebugSolution("it lacks a value for each variable".into()));
+        }
+        if let Some(violation) = model.violations(point, bilinea_model::tolerance::FEASIBILITY).next() {
+            return Err(SolveError::BadDebugSolution(violation.to_string()));
+        }
+    }
+    let threads = match settings.threads {
+        0 => std::thread::available_parallelism().map_or(1, usize::from),
+        threads => threads,
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
+    let pool = pool.map_err(|error| SolveError::Internal(error.to_string()))?;
+    let session = Session::new(model, settings, control, Allowance::UNLIMITED);
+    pool.install(|| guarded(&session, || run(&session, threads)));
+    session.outcome()
+}
+
+/// Solves a model inside another solve, on this thread, with the deadline of `outer`.
+pub(crate) fn solve_within(
+    outer: &Session<'_>,
+    model: &Model,
+    settings: &Settings,
+    allowance: Allowance,
+) -> (Option<Outcome>, u64) {
+    let control =
+        Control { start: outer.control.start, interrupt: outer.control.interrupt.clone(), ..Control::default() };
+    let session = Session::new(model, settings, &control, allowance);
+    run(&session, 1);
+    (session.outcome().ok(), session.work.load(Relaxed))
+}
+
+/// Turns a panic into the end of the solve.
+fn guarded(session: &Session<'_>, task: impl FnOnce()) {
+    if let Err(panic) = catch_unwind(AssertUnwindSafe(task)) {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        session.end(Err(SolveError::Internal(text.unwrap_or("a worker panicked").into())));
+    }
+}
+
+fn run(session: &Session<'_>, threads: usize) {
+    use_starts(session);
+    let result = run_stages(session, threads, session.settings.presolve.components).and_then(|slack| {
+        // Parts whose objectives cancel can leave more slack than the sum's gap allows.
+        let is_slack_at_fault = slack > 0.0 && !session.has_ended() && session.status()? == Status::Undecided;
+        if is_slack_at_fault { run_stages(session, threads, false) } else { Ok(slack) }
+    });
+    if let Err(error) = result {
+        session.end(Err(error));
+    }
+}
+
+/// Returns the slack that independent parts have left.
+fn run_stages(session: &Session<'_>, threads: usize, splits_components: bool) -> Result<f64, SolveError> {
+    let (mut next, mut beyond, mut slack) = (Reduction::new(session)?, f64::INFINITY, 0.0);
+    for restarts in 0.. {
+        if splits_components
+            && session.settings.presolve.enabled
+            && let Some(reduction) = next
+        {
+            beyond = reduction.cutoff - reduction.slack;
+            next = fix_small_components(session, reduction)?;
+        }
+        let Some(mut reduction) = next else { break };
+        slack = reduction.slack;
+        let Some((bounds, cutoff)) = search(session, &reduction, threads, restarts < MOST_RESTARTS) else {
+            return Ok(slack);
+        };
+        (reduction.cutoff, beyond) = (cutoff, cutoff - slack);
+        next = reduction.restricted(&bounds, session)?;
+    }
+    // Presolve has shown that nothing lies below the cutoff.
+    session.raise_bound(beyond);
+    Ok(slack)
+}
+
+/// Searches one stage. If its root asks for a restart, returns the bounds that hold below the returned cutoff.
+fn search(
+    session: &Session<'_>,
+    reduction: &Reduction,
+    threads: usize,
+    may_restart: bool,
+) -> Option<(Vec<Interval>, f64)> {
+    if session.has_ended() {
+        return None;
+    }
+    let (settings, start, mut statistics) = (session.settings, Instant::now(), Statistics::default());
+    let problem = lift(&reduction.model, &settings.lifting, &session.deadline);
+    let stage = Stage::new(session, reduction, &problem);
+    let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
+    let budget =
+        if settings.presolve.probing { (5_000 + 10 * reduction.model.term_count() as u64).min(400_000) } else { 0 };
+    let probed = domain.propagate().and_then(|()| implications.probe(&mut domain, budget, &session.deadline));
+    statistics.of("root.lifting_and_probing").record(start, problem.products.len());
+    session.add_statistics(&statistics);
+    log::debug!(
+        "{} variables, {} columns, {} rows, {} products, {} cones",
+        problem.variable_count,
+        problem.column_count(),
+        problem.rows.len(),
+        problem.products.len(),
+        problem.cones.len()
+    );
+    if let Err(Infeasible) = probed {
+        match stage.witness_to_keep() {
+            Some(_) => session.end(Err(SolveError::LostDebugSolution("propagation at the root".into()))),
+            None => stage.raise_bound(f64::INFINITY),
+        }
+        return None;
+    }
+    domain.commit();
+    let tree = Tree::new(&stage, threads);
+    let mut first = Worker::new(&stage, &tree, &implications, domain, None, 0);
+    match first.process_root(may_restart) {
+        RootEnd::Restart(bounds, cutoff) => {
+            first.retire();
+            return Some((bounds, cutoff));
+        }
+        RootEnd::Closed => first.retire(),
+        RootEnd::Branched => {
+            let others: Vec<_> = (1..threads).map(|index| first.fork(index)).collect();
+            let work = |worker: Worker<'_>| {
+                guarded(session, || worker.search());
+                tree.wake_all();
+            };
+            rayon::in_place_scope(|scope| {
+                others.into_iter().for_each(|worker| scope.spawn(move |_| work(worker)));
+                work(first);
+            });
+        }
+    }
+    tree.finish();
+    None
+}
+
+/// Solves the small independent parts and fixes them. `None` means that one of them has no solution.
+fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Result<Option<Reduction>, SolveError> {
+    let (start, mut parts) = (Instant::now(), components(&reduction.model));
+    if parts.pop().is_none() {
+        return Ok(Some(reduction));
+    }
+    let (gap, abs_gap) = (0.05 * session.settings.gap, 0.1 * session.settings.abs_gap / parts.len() as f64);
+    let settings = Settings { gap, abs_gap, node_limit: 0, ..session.settings.clone() };
+    let mut bounds: Vec<Interval> = reduction.model.variables.iter().map(|variable| variable.bounds).collect();
+    let (mut left, mut solved) = (COMPONENT_WORK.min(session.allowance.work / 2), 0);
+    for Component { model, variables } in &parts {
+        let (outcome, work) = solve_within(session, model, &settings, Allowance { work: left, ..Allowance::UNLIMITED });
+        session.work.fetch_add(work, Relaxed);
+        match outcome {
+            Some(Outcome { status: Status::Infeasible, .. }) if reduction.debug_solution.is_some() => {
+                return Err(SolveError::LostDebugSolution("presolve.components".into()));
+            }
+            Some(Outcome { status: Status::Infeasible, .. }) => return Ok(None),
+            Some(Outcome {
+                status: Status::Optimal,
+                solution: Some(point),
+                objective: Some(value),
+                bound: Some(bound),
+                ..
+            }) => {
+                for (x, &value) in variables.iter().zip(&point) {
+                    bounds[x.index()] = Interval::point(value);
+                    reduction.debug_solution.iter_mut().for_each(|debug| debug[x.index()] = value);
+                }
+                (reduction.slack, solved) = (reduction.slack + value - bound, solved + 1);
+                reduction.cutoff += value - bound;
+            }
+            _ => left = left.saturating_sub(work),
+        }
+        if left == 0 || session.has_ended() {
+            break;
+        }
+    }
+    let mut statistics = Statistics::default();
+    statistics.of("presolve.components").record(start, solved);
+    session.add_statistics(&statistics);
+    if solved == 0 { Ok(Some(reduction)) } else { reduction.restricted(&bounds, session) }
+}
+
+/// Tries each given point, and completes it by a short search if it is partial or not quite feasible.
+fn use_starts(session: &Session<'_>) {
+    let variables = &session.model.variables;
+    for start in &session.control.starts {
+        let given = start.iter().filter(|(x, value)| x.index() < variables.len() && value.is_finite());
+        let mut point = vec![f64::NAN; variables.len()];
+        given.clone().for_each(|&(x, value)| point[x.index()] = value);
+        let complete = |fixes_continuous: bool| {
+            let mut model = session.model.clone();
+            for &(x, value) in given.clone().filter(|entry| fixes_continuous || variables[entry.0].integer) {
+                (model.variables[x].bounds, model.variables[x].semi) = (Interval::point(value), false);
+            }
+            let allowance = Allowance { work: 200_000 + 100 * model.term_count() as u64, ..Allowance::UNLIMITED };
+            let solution = solve_within(session, &model, session.settings, allowance).0?.solution;
+            solution.filter(|point| session.model.is_feasible(point))
+        };
+        let solution =
+            if session.model.is_feasible(&point) { Some(point) } else { complete(true).or_else(|| complete(false)) };
+        match solution {
+            Some(point) => drop(session.offer(point, "start")),
+            None => log::warn!("a starting point could not be completed to a solution"),
+        }
+    }
 }

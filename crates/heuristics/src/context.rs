@@ -1,0 +1,133 @@
+//! What a heuristic may see and do.
+
+use bilinea_model::tolerance::is_integral;
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Model, Side};
+use bilinea_presolve::{Domain, Infeasible, Problem};
+use fastrand::Rng;
+
+use crate::local::LocalSolver;
+
+/// The search, as the heuristics see it. Points list the presolved model's variables first.
+pub trait Host<'p> {
+    /// The box of the current node. The caller undoes whatever a heuristic does to it.
+    fn domain(&mut self) -> &mut Domain<'p>;
+    /// The optimum of the relaxation on the current box, unless it has none below the cutoff.
+    fn solve_relaxation(&mut self) -> Option<&IdVec<ColId, f64>>;
+    /// The best solution so far. After a restart it may lie outside the model's bounds.
+    fn incumbent(&self) -> Option<Vec<f64>>;
+    /// Checks `point` and says whether it became the incumbent.
+    fn submit(&mut self, point: &[f64], by: &'static str) -> bool;
+    /// The best solution of a minimisation that a search of at most `work` finds.
+    /// With `must_improve`, its objective is comparable to the incumbent's and has to beat that.
+    fn solve_subproblem(&mut self, model: &Model, work: u64, must_improve: bool) -> Option<Vec<f64>>;
+    /// All effort of this worker so far, in units of about a microsecond.
+    fn work(&self) -> u64;
+}
+
+/// A way to find solutions.
+pub trait Heuristic: Send {
+    /// The key of its statistics, such as `heuristics.diving`.
+    fn name(&self) -> &'static str;
+    /// Submits what it finds within the budget. Returns false if it had nothing to work on, such as no incumbent.
+    fn run(&mut self, context: &mut Context<'_, '_>) -> bool;
+}
+
+/// One run of one heuristic.
+pub struct Context<'a, 'p> {
+    /// The search.
+    pub host: &'a mut dyn Host<'p>,
+    /// The presolved model.
+    pub model: &'p Model,
+    /// Its product form.
+    pub problem: &'p Problem,
+    /// The optimum of the current node's relaxation.
+    pub point: &'a IdVec<ColId, f64>,
+    /// The source of all random choices.
+    pub rng: &'a mut Rng,
+    /// Effort that the heuristic spends outside the host and the local solver has to be added here.
+    pub own_work: u64,
+    pub(crate) deadline: &'a Deadline,
+    pub(crate) local: &'a mut Option<LocalSolver>,
+    pub(crate) name: &'static str,
+    /// The host's work at which the budget ends.
+    pub(crate) limit: u64,
+    pub(crate) submitted: usize,
+    pub(crate) improvements: u64,
+}
+
+impl Context<'_, '_> {
+    /// What is left of this run's budget; nothing once the deadline has passed.
+    pub fn work_left(&self) -> u64 {
+        if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.host.work() + self.own_work) }
+    }
+
+    /// Offers a solution and says whether it became the incumbent.
+    pub fn submit(&mut self, point: &[f64]) -> bool {
+        let is_better = self.host.submit(point, self.name);
+        self.submitted += 1;
+        self.improvements += u64::from(is_better);
+        is_better
+    }
+
+    /// The bounds of the model's variables that hold in the whole search.
+    pub fn global_bounds(&mut self) -> Vec<Interval> {
+        self.host.domain().global_bounds()[..self.problem.variable_count].to_vec()
+    }
+
+    /// The presolved model with other bounds.
+    pub fn restricted(&mut self, bounds: &[Interval]) -> Model {
+        let mut model = self.model.clone();
+        model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
+        self.own_work += model.term_count() as u64 / 50;
+        model
+    }
+
+    /// A local optimum near `start` within `bounds`, which ignores integrality.
+    pub fn solve_locally(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
+        let limit = self.work_left().max(2_000 + 30 * self.model.term_count() as u64);
+        let solver = self.local.get_or_insert_with(|| LocalSolver::new(self.model, self.deadline, self.rng.u64(..)));
+        let result = solver.solve(&start[..bounds.len()], bounds, limit);
+        self.own_work += result.work;
+        result.point
+    }
+
+    /// Rounds and fixes the integers of `start`, optimises the rest locally, and submits and returns the result.
+    pub fn polish(&mut self, start: &[f64]) -> Option<Vec<f64>> {
+        let mut bounds = self.global_bounds();
+        for (index, range) in bounds.iter_mut().enumerate().filter(|it| self.problem.integer[ColId::new(it.0)]) {
+            *range = Interval::point(range.clamp(start[index].round()));
+        }
+        let point = match bounds.iter().all(|range| range.is_point()) {
+            true => bounds.iter().map(|range| range.lo).collect(),
+            false => self.solve_locally(start, &bounds)?,
+        };
+        self.submit(&point);
+        Some(point)
+    }
+
+    /// The integer columns that are fractional at `point`.
+    pub fn fractional(&self, point: &IdVec<ColId, f64>) -> Vec<ColId> {
+        point.ids().filter(|&col| self.problem.integer[col] && !is_integral(point[col])).collect()
+    }
+
+    /// Restricts `col` to `range` and propagates. If that fails, the box stays as it was.
+    pub fn try_restrict(&mut self, col: ColId, range: Interval) -> Result<(), Infeasible> {
+        let domain = self.host.domain();
+        let mark = domain.mark();
+        domain.restrict(col, range).and_then(|()| domain.propagate()).inspect_err(|_| domain.backtrack(mark))
+    }
+
+    /// Fixes `col` as near to `value` as its range allows, or failing that at another likely value.
+    pub fn fix_near(&mut self, col: ColId, value: f64) -> Result<(), Infeasible> {
+        let range = self.host.domain().bounds()[col];
+        let nearest = range.clamp(if self.problem.integral[col] { value.round() } else { value });
+        let away = if value > nearest || nearest == range.lo { Side::Upper } else { Side::Lower };
+        let others = match self.problem.integral[col] {
+            true => [nearest + away.sign(), nearest - away.sign(), f64::NAN],
+            false => [range[away.opposite()], range[away], range.midpoint()],
+        };
+        let others = others.into_iter().filter(|&it| it != nearest && it.is_finite() && range.contains(it));
+        let mut values = std::iter::once(nearest).chain(others);
+        if values.any(|it| self.try_restrict(col, Interval::point(it)).is_ok()) { Ok(()) } else { Err(Infeasible) }
+    }
+}

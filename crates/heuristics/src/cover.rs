@@ -1,0 +1,103 @@
+//! Fixes a factor of every product and solves the linear or mixed-integer program that remains (Berthold and
+//! Gleixner, "Undercover: a primal MINLP heuristic exploring a largest sub-MIP"), then alternates sides.
+
+use bilinea_model::{Id, IdVec, Interval, Model, VarId};
+use fastrand::Rng;
+
+use crate::{Context, Heuristic};
+
+#[derive(Default)]
+pub(crate) struct Cover {
+    runs: usize,
+}
+
+impl Heuristic for Cover {
+    fn name(&self) -> &'static str {
+        "heuristics.cover"
+    }
+
+    fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
+        self.runs += 1;
+        let mut fixed = cover(context.model, &[], context.rng);
+        if self.runs % 4 >= 2 && self.runs > 2 {
+            fixed = cover(context.model, &fixed, context.rng);
+        }
+        let from_incumbent = context.host.incumbent().filter(|_| self.runs.is_multiple_of(2));
+        let mut bounds = match from_incumbent {
+            Some(incumbent) => fixed_at(context, &fixed, &incumbent),
+            None => fixed_near_relaxation(context, &fixed),
+        };
+        let mut best = f64::INFINITY;
+        while context.work_left() > 0 {
+            let (model, work) = (context.restricted(&bounds), context.work_left());
+            let Some(found) = context.host.solve_subproblem(&model, work / 2, false) else { break };
+            context.submit(&found);
+            let found = context.polish(&found).unwrap_or(found);
+            let objective = context.model.objective.value(&found);
+            if objective > best - 1e-4 * objective.abs() {
+                break;
+            }
+            best = objective;
+            fixed = cover(context.model, &fixed, context.rng);
+            bounds = fixed_at(context, &fixed, &found);
+        }
+        true
+    }
+}
+
+fn fixed_at(context: &mut Context<'_, '_>, fixed: &[VarId], point: &[f64]) -> Vec<Interval> {
+    let mut bounds = context.global_bounds();
+    fixed.iter().map(|x| x.index()).for_each(|at| bounds[at] = Interval::point(bounds[at].clamp(point[at])));
+    bounds
+}
+
+/// Propagation steers each value to where the earlier ones leave room. A factor that fits nowhere stays free.
+fn fixed_near_relaxation(context: &mut Context<'_, '_>, fixed: &[VarId]) -> Vec<Interval> {
+    let mut bounds = context.global_bounds();
+    for x in fixed {
+        let col = Id::new(x.index());
+        if context.fix_near(col, context.point[col]).is_ok() {
+            bounds[x.index()] = context.host.domain().bounds()[col];
+        }
+    }
+    bounds
+}
+
+/// A small set of variables that meets every product, sparing those in `avoided` where it can.
+pub fn cover(model: &Model, avoided: &[VarId], rng: &mut Rng) -> Vec<VarId> {
+    let mut partners: IdVec<VarId, Vec<VarId>> = IdVec::filled(model.variables.len(), Vec::new());
+    let bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
+    for &((x, y), _) in bodies.flat_map(|body| &body.products) {
+        partners[x].push(y);
+        partners[y].push(x);
+    }
+    let mut burden: IdVec<VarId, f64> = partners.iter().map(|it| it.len() as f64 * (1.0 + 0.3 * rng.f64())).collect();
+    avoided.iter().for_each(|&x| burden[x] = -1.0);
+    let mut order: Vec<VarId> = partners.ids().collect();
+    order.sort_by(|&a, &b| burden[a].total_cmp(&burden[b]));
+    // The cover is what a greedy independent set leaves.
+    let mut is_free = IdVec::filled(partners.len(), false);
+    for &x in &order {
+        is_free[x] = partners[x].iter().all(|&y| y != x && !is_free[y]);
+    }
+    order.into_iter().rev().filter(|&x| !is_free[x]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_sides_meet_every_product() {
+        let (mut rng, mut changed) = (Rng::with_seed(0), 0);
+        for model in (0..300).map(|seed| bilinea_model::testing::random_model(seed, 0.5)) {
+            let first = cover(&model, &[], &mut rng);
+            let second = cover(&model, &first, &mut rng);
+            for ((x, y), _) in model.rows.iter().flat_map(|row| &row.body.products).chain(&model.objective.products) {
+                assert!([&first, &second].iter().all(|side| side.contains(x) || side.contains(y)));
+            }
+            changed += usize::from(first.iter().any(|x| !second.contains(x)));
+        }
+        assert!(changed > 50);
+    }
+}

@@ -1,0 +1,36 @@
+//! Rounds the relaxation's point with propagation, and hands it to the local solver.
+
+use bilinea_model::ColId;
+use bilinea_model::tolerance::fractionality;
+
+use crate::{Context, Heuristic};
+
+pub(crate) struct Rounding;
+
+impl Heuristic for Rounding {
+    fn name(&self) -> &'static str {
+        "heuristics.rounding"
+    }
+
+    fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
+        let point = context.point;
+        round_and_polish(context, point);
+        true
+    }
+}
+
+/// Fixes the integers, the surest first, and optimises what remains.
+pub(crate) fn round_and_polish(context: &mut Context<'_, '_>, point: &[f64]) {
+    let problem = context.problem;
+    let mut integers: Vec<(ColId, f64)> = problem.integer.ids().zip(point.iter().copied()).collect();
+    integers.retain(|entry| problem.integer[entry.0]);
+    context.rng.shuffle(&mut integers);
+    // Zeros come last: a one decides much more, and propagation then settles most of them.
+    let doubt = |value: f64| fractionality(value) + f64::from(value.round() == 0.0) * (1.0 - 2.0 * value.abs());
+    integers.sort_by(|a, b| doubt(a.1).total_cmp(&doubt(b.1)));
+    if integers.into_iter().all(|(col, value)| context.fix_near(col, value).is_ok()) {
+        let bounds = context.host.domain().bounds();
+        let start: Vec<f64> = point.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)).collect();
+        context.polish(&start);
+    }
+}

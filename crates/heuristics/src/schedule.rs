@@ -1,0 +1,205 @@
+//! Which heuristic runs when. All share one budget, a share of the search's work that grows with their success.
+
+use std::time::Instant;
+
+use bilinea_model::{ColId, Deadline, IdVec, Model, Statistics, VarId};
+use bilinea_presolve::Problem;
+use fastrand::Rng;
+
+use crate::local::LocalSolver;
+use crate::{Context, Heuristic, Host, cover, diving, multistart, rounding};
+
+bilinea_model::settings! {
+    /// The search for good solutions.
+    pub struct HeuristicSettings {
+        /// Run primal heuristics.
+        enabled: bool = true,
+        /// Their work as a share of the rest. It is higher while they succeed or there is no solution.
+        effort: f64 = 0.06; 0.0..,
+        /// Round the relaxation's point and optimise it locally.
+        rounding: bool = true,
+        /// Round one integer after another, solving the relaxation in between.
+        diving: bool = true,
+        /// Fix one factor of each product, solve the rest, and alternate sides.
+        cover: bool = true,
+        /// Run the local solver from random points.
+        multistart: bool = true,
+        /// Let heuristics solve sub-problems by branch-and-cut.
+        subproblems: bool = true,
+    }
+}
+
+/// The heuristics that `settings` ask for and the model has a use for, each with its first claim on the budget.
+fn heuristics(model: &Model, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuristic>, f64)> {
+    let has_integers = model.variables.iter().any(|variable| variable.integer);
+    let is_continuous = |x: VarId| !model.variables[x].integer;
+    let mut bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
+    let has_continuous_product =
+        bodies.any(|it| it.products.iter().any(|&((x, y), _)| is_continuous(x) && is_continuous(y)));
+    let mut chosen: Vec<(Box<dyn Heuristic>, f64)> = Vec::new();
+    let mut add = |is_wanted: bool, heuristic: Box<dyn Heuristic>, claim: f64| {
+        chosen.extend((is_wanted && settings.enabled).then_some((heuristic, claim)));
+    };
+    add(settings.rounding, Box::new(rounding::Rounding), if has_integers { 0.5 } else { 2.0 });
+    add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);
+    add(settings.multistart && has_continuous_product, Box::<multistart::Multistart>::default(), 1.0);
+    add(settings.cover && settings.subproblems && !model.is_linear(), Box::<cover::Cover>::default(), 0.7);
+    chosen
+}
+
+/// When the heuristics are asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occasion {
+    /// During the root, where a solution helps most.
+    Root,
+    /// At any other node.
+    Node,
+}
+
+struct Account {
+    heuristic: Box<dyn Heuristic>,
+    claim: f64,
+    /// Its work, each part divided by the claim that it had then.
+    debt: f64,
+    /// Its improvements, fading with each run.
+    success: f64,
+}
+
+/// One worker's heuristics.
+pub struct Heuristics<'p> {
+    model: &'p Model,
+    problem: &'p Problem,
+    deadline: &'p Deadline,
+    effort: f64,
+    accounts: Vec<Account>,
+    local: Option<LocalSolver>,
+    rng: Rng,
+    /// The heuristics' work outside the host, and inside it.
+    own_work: u64,
+    host_work: u64,
+    /// The host's other work when the budget was last topped up, and what is left of the budget.
+    paid_until: u64,
+    budget: f64,
+    /// The host's other work when a heuristic last improved the incumbent.
+    last_success: u64,
+}
+
+impl<'p> Heuristics<'p> {
+    /// The heuristics for a presolved model and its product form.
+    pub fn new(
+        model: &'p Model,
+        problem: &'p Problem,
+        settings: &HeuristicSettings,
+        deadline: &'p Deadline,
+        seed: u64,
+    ) -> Self {
+        let account = |(heuristic, claim)| Account { heuristic, claim, debt: 0.0, success: 0.0 };
+        Self {
+            model,
+            problem,
+            deadline,
+            effort: settings.effort,
+            accounts: heuristics(model, settings).into_iter().map(account).collect(),
+            local: None,
+            rng: Rng::with_seed(seed),
+            own_work: 0,
+            host_work: 0,
+            paid_until: 0,
+            budget: 0.0,
+            last_success: 0,
+        }
+    }
+
+    /// The work that was spent outside the host.
+    pub fn own_work(&self) -> u64 {
+        self.own_work
+    }
+
+    /// Runs what the budget allows from `point`, the optimum of the host's relaxation. Returns whether anything ran.
+    pub fn run(
+        &mut self,
+        host: &mut dyn Host<'p>,
+        point: &IdVec<ColId, f64>,
+        occasion: Occasion,
+        statistics: &mut Statistics,
+    ) -> bool {
+        let search_work = host.work() - self.host_work;
+        let boost = match host.domain().cutoff().is_finite() {
+            false => 10.0,
+            true if occasion == Occasion::Root || search_work < 2 * self.last_success => 4.0,
+            true => 1.0,
+        };
+        self.budget +=
+            self.effort * boost * (search_work - std::mem::replace(&mut self.paid_until, search_work)) as f64;
+        let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| self.budget > 0.0).collect();
+        order.sort_by(|&a, &b| self.accounts[a].debt.total_cmp(&self.accounts[b].debt));
+        let mut has_run = false;
+        for index in order {
+            if self.budget <= 0.0 || self.deadline.has_passed() {
+                break;
+            }
+            let allowance = 5_000 + 100 * self.model.term_count() as u64 + search_work / 6;
+            let Some((work, improvements)) = self.run_one(index, host, point, allowance, statistics) else { continue };
+            let account = &mut self.accounts[index];
+            account.success = 0.8 * account.success + improvements.min(1) as f64;
+            account.debt += work as f64 / (account.claim * (1.0 + 3.0 * account.success));
+            self.budget -= work as f64;
+            self.last_success = if improvements > 0 { search_work } else { self.last_success };
+            has_run = true;
+        }
+        has_run
+    }
+
+    /// Returns its work and its improvements, or `None` if it had nothing to work on.
+    fn run_one(
+        &mut self,
+        index: usize,
+        host: &mut dyn Host<'p>,
+        point: &IdVec<ColId, f64>,
+        allowance: u64,
+        statistics: &mut Statistics,
+    ) -> Option<(u64, u64)> {
+        let mut accounts = std::mem::take(&mut self.accounts);
+        let heuristic = &mut accounts[index].heuristic;
+        let result =
+            self.within(host, point, (heuristic.name(), allowance), statistics, |context| heuristic.run(context));
+        self.accounts = accounts;
+        result
+    }
+
+    /// Runs `task` as a heuristic of this name, whatever the budget says, and undoes what it did to the box.
+    pub fn within(
+        &mut self,
+        host: &mut dyn Host<'p>,
+        point: &IdVec<ColId, f64>,
+        (name, allowance): (&'static str, u64),
+        statistics: &mut Statistics,
+        task: impl FnOnce(&mut Context<'_, 'p>) -> bool,
+    ) -> Option<(u64, u64)> {
+        let (start, mark, before) = (Instant::now(), host.domain().mark(), host.work());
+        let mut context = Context {
+            host,
+            model: self.model,
+            problem: self.problem,
+            point,
+            rng: &mut self.rng,
+            own_work: 5 + self.model.term_count() as u64 / 200,
+            deadline: self.deadline,
+            local: &mut self.local,
+            name,
+            limit: before + allowance,
+            submitted: 0,
+            improvements: 0,
+        };
+        let has_run = task(&mut context);
+        let Context { own_work, submitted, improvements, .. } = context;
+        host.domain().backtrack(mark);
+        has_run.then(|| {
+            statistics.of(name).record(start, submitted);
+            statistics.of(name).used += improvements;
+            self.own_work += own_work;
+            self.host_work += host.work() - before;
+            (own_work + host.work() - before, improvements)
+        })
+    }
+}

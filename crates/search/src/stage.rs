@@ -1,0 +1,152 @@
+//! One presolved form of the model. A restart begins a new stage.
+
+use std::sync::Mutex;
+
+use bilinea_model::{ColId, IdVec, Interval, Model, Statistics, locked};
+use bilinea_presolve::{Postsolve, PresolveError, Problem, presolve};
+
+use crate::SolveError;
+use crate::session::Session;
+
+/// A model that stands for the user's, with the way back.
+pub(crate) struct Reduction {
+    pub model: Model,
+    pub debug_solution: Option<Vec<f64>>,
+    /// In the order in which the presolves ran.
+    postsolves: Vec<Postsolve>,
+    /// By how much fixing independent parts at their best known solutions may have raised the optimum.
+    pub slack: f64,
+    /// The model only has the solutions whose objective is below this.
+    pub cutoff: f64,
+}
+
+impl Reduction {
+    /// Presolves the user's model. `None` means that it has no solution.
+    pub fn new(session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+        let debug_solution = session.control.debug_solution.clone();
+        let start =
+            Self { model: Model::default(), debug_solution, postsolves: Vec::new(), slack: 0.0, cutoff: f64::INFINITY };
+        start.presolved(session.model, session)
+    }
+
+    /// Presolves again within `bounds`.
+    pub fn restricted(mut self, bounds: &[Interval], session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+        let mut model = std::mem::take(&mut self.model);
+        model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
+        self.debug_solution.take_if(|point| model.objective.value(point) >= self.cutoff);
+        self.presolved(&model, session)
+    }
+
+    fn presolved(mut self, model: &Model, session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+        let (settings, mut statistics) = (&session.settings.presolve, Statistics::default());
+        let result = presolve(model, settings, self.debug_solution.as_deref(), &session.deadline, &mut statistics);
+        session.add_statistics(&statistics);
+        session.work.fetch_add(50 + 2 * model.term_count() as u64, std::sync::atomic::Ordering::Relaxed);
+        match result {
+            Ok(presolved) => {
+                self.postsolves.push(presolved.postsolve);
+                Ok(Some(Self { model: presolved.model, debug_solution: presolved.debug_solution, ..self }))
+            }
+            Err(PresolveError::Infeasible) => Ok(None),
+            Err(PresolveError::LostDebugSolution(step)) => Err(SolveError::LostDebugSolution(step.into())),
+        }
+    }
+
+    /// The user's variables for a point of this model.
+    pub fn restore(&self, point: &[f64]) -> Vec<f64> {
+        self.postsolves.iter().rev().fold(point.to_vec(), |point, postsolve| postsolve.restore(&point))
+    }
+
+    /// This model's variables for a point of the user's. What cannot be told is NaN.
+    pub fn reduce(&self, point: &[f64]) -> Vec<f64> {
+        self.postsolves.iter().fold(point.to_vec(), |point, postsolve| postsolve.reduce(&point))
+    }
+
+    /// The index of the user's variable behind this model's variable, if there is one.
+    pub fn origin(&self, index: usize) -> Option<usize> {
+        let back = |index, postsolve: &Postsolve| postsolve.origin(index).map(bilinea_model::Id::index);
+        self.postsolves.iter().rev().try_fold(index, back)
+    }
+}
+
+/// What all workers share of a stage.
+pub(crate) struct Stage<'a> {
+    pub session: &'a Session<'a>,
+    pub reduction: &'a Reduction,
+    pub problem: &'a Problem,
+    /// The debug solution in all columns.
+    pub witness: Option<IdVec<ColId, f64>>,
+    /// The distance between the objective values that solutions can have.
+    step: Option<f64>,
+    /// The incumbent in this stage's variables, with its objective.
+    best: Mutex<Option<(f64, Vec<f64>)>>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(session: &'a Session<'a>, reduction: &'a Reduction, problem: &'a Problem) -> Self {
+        let guide = |point: Vec<f64>| {
+            let values = reduction.reduce(&point).into_iter().zip(problem.bounds.iter());
+            (
+                session.objective(),
+                values.map(|(value, it)| it.clamp(if value.is_nan() { 0.0 } else { value })).collect(),
+            )
+        };
+        Self {
+            session,
+            reduction,
+            problem,
+            witness: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
+            step: problem.objective_step(),
+            best: Mutex::new(session.incumbent().map(guide)),
+        }
+    }
+
+    /// A region whose bound reaches this is of no interest: it cannot beat the incumbent by more than the allowed gap.
+    pub fn cutoff(&self) -> f64 {
+        let (objective, given) = (self.session.objective(), self.session.allowance.cutoff.min(self.reduction.cutoff));
+        let gap = 0.99 * self.session.allowed_gap(objective);
+        let own =
+            if objective.is_finite() { objective - (gap - self.reduction.slack).max(0.1 * gap) } else { objective };
+        let cutoff = own.min(given);
+        match self.step.filter(|step| (cutoff / step).abs() < 1e9 && (self.problem.offset / step).abs() < 1e9) {
+            Some(step) => {
+                cutoff.min(self.problem.offset + step * (((cutoff - self.problem.offset) / step).floor() + 1e-3))
+            }
+            None => cutoff,
+        }
+    }
+
+    /// Publishes that the regions that are still open have no solution below `bound`.
+    pub fn raise_bound(&self, bound: f64) {
+        let mut bound = bound.min(self.cutoff());
+        if let Some(step) = self.step.filter(|step| (bound / step).abs() < 1e9) {
+            bound = bound.max(self.problem.offset + step * ((bound - self.problem.offset) / step - 1e-5).ceil());
+        }
+        self.session.raise_bound(bound - self.reduction.slack);
+    }
+
+    /// Checks the first values of `point` against the user's model and says whether they became the incumbent.
+    pub fn submit(&self, point: &[f64], by: &'static str) -> bool {
+        let (model, point) = (&self.reduction.model, &point[..self.problem.variable_count]);
+        let objective = model.objective.value(point);
+        let is_promising = objective < self.session.objective().min(self.session.allowance.cutoff)
+            && model.violations(point, 1e-3).next().is_none();
+        let is_better = is_promising && self.session.offer(self.reduction.restore(point), by);
+        if is_better {
+            let mut best = locked(&self.best);
+            best.take_if(|best| objective < best.0);
+            best.get_or_insert_with(|| (objective, point.to_vec()));
+        }
+        is_better
+    }
+
+    pub fn incumbent(&self) -> Option<Vec<f64>> {
+        locked(&self.best).as_ref().map(|best| best.1.clone())
+    }
+
+    /// The debug solution, while it is good enough that the search has to keep it.
+    pub fn witness_to_keep(&self) -> Option<&IdVec<ColId, f64>> {
+        let is_of_interest = |objective: f64| objective + 1e-6 * objective.abs().max(1.0) < self.cutoff();
+        self.witness.as_ref().filter(|point| is_of_interest(self.problem.objective(point)))
+    }
+}

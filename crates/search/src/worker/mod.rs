@@ -1,0 +1,284 @@
+//! One thread's search: plunges from the best open node, each node closed with a proof or split.
+
+mod candidates;
+mod host;
+mod leaf;
+mod node;
+mod root;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use bilinea_heuristics::Heuristics;
+use bilinea_model::{Backoff, ColId, IdVec, Side, Statistics};
+use bilinea_nodes::{BoundChange, Choice, Kind, Path, Plunge};
+use bilinea_presolve::{Domain, Implications, Infeasible, Reason};
+use bilinea_relaxation::{Relaxation, Separators, WarmStart};
+
+use crate::stage::Stage;
+use crate::tree::{Node, Tree};
+use crate::{SolveError, Status};
+use host::Bounding;
+pub(crate) use root::RootEnd;
+
+/// Why the work on a node ends without branching.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Halt {
+    /// The named step has shown that it holds nothing of interest.
+    Closed(&'static str),
+    /// It can neither be closed nor split.
+    Undecided,
+    /// The solve has ended, so it stays open.
+    Stopped,
+}
+
+pub(crate) struct Worker<'p> {
+    stage: &'p Stage<'p>,
+    tree: &'p Tree<'p>,
+    implications: &'p Implications,
+    index: usize,
+    node: Bounding<'p>,
+    separators: Separators<'p>,
+    heuristics: Heuristics<'p>,
+    /// The paths whose propagated boxes lie on the trail, outermost first, with their marks.
+    anchors: Vec<(Arc<Path>, usize)>,
+    /// The cutoff that the global box was propagated with.
+    committed_cutoff: f64,
+    /// The warm start that the relaxation is in, as long as nothing has disturbed it.
+    basis: Option<Arc<WarmStart>>,
+    /// The optimum of the current node's relaxation, which stays while heuristics and strong branching use the LP.
+    point: IdVec<ColId, f64>,
+    /// The safe bound of that solve, which can be lower than the node's.
+    value: f64,
+    prices: IdVec<ColId, f64>,
+    /// Whether the debug solution lies in the current node.
+    holds_witness: bool,
+    strong_branching_work: u64,
+    obbt_work: u64,
+    obbt_backoff: Backoff,
+    repair_backoff: Backoff,
+    ray_backoff: Backoff,
+    statistics: Statistics,
+}
+
+impl<'p> Worker<'p> {
+    /// A worker whose global box is that of `domain`. Without a `relaxation` it builds its own.
+    pub fn new(
+        stage: &'p Stage<'p>,
+        tree: &'p Tree<'p>,
+        implications: &'p Implications,
+        domain: Domain<'p>,
+        relaxation: Option<Relaxation<'p>>,
+        index: usize,
+    ) -> Self {
+        let (settings, deadline) = (stage.session.settings, &stage.session.deadline);
+        let seed = settings.seed.wrapping_add(index as u64);
+        let relaxation = relaxation.unwrap_or_else(|| Relaxation::new(&domain, deadline, seed));
+        Self {
+            stage,
+            tree,
+            implications,
+            index,
+            separators: Separators::new(&domain, implications, &settings.cuts, deadline),
+            heuristics: Heuristics::new(&stage.reduction.model, stage.problem, &settings.heuristics, deadline, seed),
+            anchors: Vec::new(),
+            committed_cutoff: f64::INFINITY,
+            basis: None,
+            point: relaxation.point().clone(),
+            value: f64::NEG_INFINITY,
+            prices: IdVec::default(),
+            holds_witness: stage.witness.is_some(),
+            strong_branching_work: 0,
+            obbt_work: 0,
+            obbt_backoff: Backoff::default(),
+            repair_backoff: Backoff::default(),
+            ray_backoff: Backoff::default(),
+            statistics: Statistics::default(),
+            node: Bounding { stage, domain, relaxation, other_work: 0 },
+        }
+    }
+
+    /// Another worker that starts with what this one has learned at the root.
+    pub fn fork(&self, index: usize) -> Self {
+        let (session, mut domain) = (self.stage.session, self.node.domain.clone());
+        domain.backtrack(0);
+        let relaxation = self.node.relaxation.fork(&domain, &session.deadline, session.settings.seed);
+        Self::new(self.stage, self.tree, self.implications, domain, Some(relaxation), index)
+    }
+
+    /// Works on the tree until it is exhausted or the solve ends.
+    pub fn search(mut self) {
+        let mut plunges = 0u64;
+        while let Some(first) = self.tree.take(self.index) {
+            let mut plunge = Plunge::new(first, plunges.is_multiple_of(8));
+            while self.may_go_on()
+                && let Some(node) = plunge.next(self.stage.cutoff())
+            {
+                self.process(node).into_iter().flatten().for_each(|child| plunge.push(child));
+                if self.tree.has_idle_worker() {
+                    self.tree.share(plunge.release(1));
+                }
+            }
+            self.tree.give_back(self.index, plunge.release(0));
+            let received = self.tree.trade_cuts(self.index, &self.node.relaxation.take_unshared_cuts());
+            self.node.relaxation.adopt_cuts(&received);
+            plunges += 1;
+        }
+        self.retire();
+    }
+
+    /// Hands in the statistics.
+    pub fn retire(mut self) {
+        let counters = self.node.relaxation.lp().counters();
+        self.statistics.count("lp.solves", counters.solves);
+        self.statistics.count("lp.iterations", counters.iterations);
+        self.statistics.count("lp.failures", counters.failures);
+        self.statistics.count("lp.uncertified_bounds", counters.uncertified);
+        self.stage.session.add_statistics(&self.statistics);
+        self.stage.session.work.fetch_add(self.work(), Relaxed);
+    }
+
+    fn work(&self) -> u64 {
+        bilinea_heuristics::Host::work(&self.node) + self.heuristics.own_work()
+    }
+
+    fn has_ended(&self) -> bool {
+        let session = self.stage.session;
+        if self.work() + session.work.load(Relaxed) > session.allowance.work {
+            session.end(Ok(Status::NodeLimit));
+        }
+        session.has_ended()
+    }
+
+    fn may_go_on(&self) -> bool {
+        let session = self.stage.session;
+        if (1..=session.nodes.load(Relaxed)).contains(&session.settings.node_limit) {
+            session.end(Ok(Status::NodeLimit));
+        }
+        !self.has_ended()
+    }
+
+    /// Returns what stays open of `node`, the more promising part last.
+    fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
+        self.stage.session.nodes.fetch_add(1, Relaxed);
+        self.node.other_work += 5;
+        match self.enter(&node).inspect_err(|_| self.learn_from_branch(&node, f64::INFINITY)) {
+            Ok(mark) => match self.bound_and_choose(&mut node) {
+                Ok((choice, start)) => self.split(&node, mark, &choice, start).map(Some),
+                Err(halt) => [self.settle(node, halt), None],
+            },
+            Err(halt) => [self.settle(node, halt), None],
+        }
+    }
+
+    /// Books a node that does not branch, and returns it if it stays open.
+    fn settle(&mut self, node: Node, halt: Halt) -> Option<Node> {
+        self.separators.end_node(self.stage.cutoff());
+        self.basis = None;
+        match halt {
+            Halt::Closed(step) if self.witness().is_some() => self.lose_witness(step),
+            Halt::Closed(_) => return None,
+            Halt::Undecided => {
+                self.statistics.count("nodes.undecided", 1);
+                if self.tree.leave_undecided(node.bound) && self.stage.session.allowance.work == u64::MAX {
+                    log::warn!("{}", self.why_undecided());
+                }
+                return None;
+            }
+            Halt::Stopped => {}
+        }
+        Some(node)
+    }
+
+    /// Moves the box and the relaxation to `node`. Returns the mark from which on the trail has the node's own changes.
+    fn enter(&mut self, node: &Node) -> Result<usize, Halt> {
+        let steps =
+            || node.path.ancestry().flat_map(|path| path.changes()).chain(node.branch.iter().map(|it| &it.change));
+        self.holds_witness = self.stage.witness.as_ref().is_some_and(|witness| {
+            steps().all(|change| (change.value - witness[change.col]) * change.side.sign() >= -1e-9)
+        });
+        let closed = |Infeasible| Halt::Closed("propagation");
+        self.return_to(&node.path).map_err(closed)?;
+        let domain = &mut self.node.domain;
+        let mark = domain.mark();
+        node.branch
+            .iter()
+            .try_for_each(|it| domain.tighten(it.change.col, it.change.side, it.change.value))
+            .map_err(closed)?;
+        self.propagate("propagation")?;
+        let is_in_place = self.basis.take().zip(node.start.as_ref()).is_some_and(|(basis, it)| Arc::ptr_eq(&basis, it));
+        if !is_in_place {
+            self.node.relaxation.drop_local_cuts(node.start.as_deref());
+            node.start.iter().for_each(|start| self.node.relaxation.restore(start, self.node.domain.bounds()));
+        }
+        Ok(mark)
+    }
+
+    /// Makes the box that of `path`, keeping what the trail shares with it.
+    fn return_to(&mut self, path: &Arc<Path>) -> Result<(), Infeasible> {
+        let (domain, cutoff) = (&mut self.node.domain, self.stage.cutoff());
+        if cutoff < self.committed_cutoff {
+            self.anchors.clear();
+            domain.backtrack(0);
+            domain.set_cutoff(cutoff);
+            domain.propagate()?;
+            domain.commit();
+            self.committed_cutoff = cutoff;
+        }
+        let mut missing = Vec::new();
+        let shared = path.ancestry().find_map(|ancestor| {
+            let position = self.anchors.iter().rposition(|anchor| Arc::ptr_eq(&anchor.0, ancestor));
+            missing.extend(position.is_none().then_some(ancestor));
+            position
+        });
+        self.anchors.truncate(shared.map_or(0, |position| position + 1));
+        domain.backtrack(self.anchors.last().map_or(0, |anchor| anchor.1));
+        if !missing.is_empty() {
+            // The deepest changes come first, which makes the others on the same column idle.
+            missing.iter().flat_map(|it| it.changes()).try_for_each(|it| domain.tighten(it.col, it.side, it.value))?;
+            domain.propagate()?;
+            self.anchors.push((path.clone(), domain.mark()));
+        }
+        Ok(())
+    }
+
+    fn split(&mut self, node: &Node, mark: usize, choice: &Choice, start: Arc<WarmStart>) -> [Node; 2] {
+        let domain = &self.node.domain;
+        let given = domain.trail()[mark..].iter().filter(|change| change.reason == Reason::Given);
+        let changes =
+            given.map(|it| BoundChange { col: it.col, side: it.side, value: domain.bounds()[it.col][it.side] });
+        let path = Path::extend(Some(node.path.clone()), changes.collect());
+        self.anchors.push((path.clone(), domain.mark()));
+        let Choice { candidate, gains, bounds } = *choice;
+        let goes_up_first = match candidate.kind {
+            Kind::Integer if self.stage.cutoff().is_infinite() => candidate.distances[Side::Lower as usize] < 0.7,
+            _ => gains[Side::Lower as usize] <= gains[Side::Upper as usize],
+        };
+        let first = if goes_up_first { Side::Lower } else { Side::Upper };
+        [first.opposite(), first].map(|side| Node {
+            path: path.clone(),
+            branch: Some(candidate.branch(side, self.value)),
+            bound: node.bound.max(bounds[side as usize]),
+            depth: node.depth + 1,
+            start: Some(start.clone()),
+        })
+    }
+
+    fn propagate(&mut self, after: &'static str) -> Result<(), Halt> {
+        self.node.domain.propagate().map_err(|Infeasible| Halt::Closed(after))?;
+        let is_outside = |(range, &value): (&bilinea_model::Interval, &f64)| range.relative_excess(value) > 1e-5;
+        if self.witness().is_some_and(|witness| self.node.domain.bounds().iter().zip(witness.iter()).any(is_outside)) {
+            return Err(Halt::Closed(after));
+        }
+        Ok(())
+    }
+
+    /// The debug solution, if the current node has to keep it.
+    fn witness(&self) -> Option<&'p IdVec<ColId, f64>> {
+        self.holds_witness.then(|| self.stage.witness_to_keep())?
+    }
+
+    fn lose_witness(&self, step: &str) {
+        self.stage.session.end(Err(SolveError::LostDebugSolution(step.into())));
+    }
+}

@@ -1,0 +1,11 @@
+//! End-to-end tests of the `bilinea` binary and library. They are one program, because linking is slow.
+
+mod brute_force;
+mod compare;
+mod generate;
+mod library;
+mod sandbox;
+#[cfg(unix)]
+mod signals;
+mod solve;
+mod usage;

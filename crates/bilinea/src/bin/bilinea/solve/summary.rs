@@ -5,6 +5,8 @@ use bilinea::{Model, Outcome};
 use crate::text::{Align, Table, gap, number, significant};
 
 const MOST_VALUES: usize = 20;
+/// A technique that found nothing in less time than this is left out.
+const LEAST_SECONDS: f64 = 0.001;
 const DIGITS: usize = 10;
 
 pub fn render(model: &Model, outcome: &Outcome, result_only: bool) -> String {
@@ -30,7 +32,7 @@ pub fn render(model: &Model, outcome: &Outcome, result_only: bool) -> String {
 fn techniques(outcome: &Outcome) -> Table {
     let mut table = Table::new([("technique", Align::Left)]);
     table.columns.extend(["calls", "found", "used", "seconds"].map(|title| (title, Align::Right)));
-    for it in outcome.techniques().filter(|it| it.calls() + it.found() + it.used() > 0) {
+    for it in outcome.techniques().filter(|it| it.found() + it.used() > 0 || it.seconds() >= LEAST_SECONDS) {
         let [calls, found, used] = [it.calls(), it.found(), it.used()].map(|count| count.to_string());
         table.rows.push(vec![it.name().into(), calls, found, used, format!("{:.3}", it.seconds())]);
     }

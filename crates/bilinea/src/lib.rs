@@ -3,7 +3,7 @@
 //! bilinea optimises a quadratic objective over linear and quadratic rows, convex or not, with continuous and integer
 //! variables. Build a [`Model`] with operators or [read](Model::read) one, solve it, and look at the [`Outcome`]:
 //!
-//! ```no_run
+//! ```
 //! use bilinea::{Model, Settings, Status};
 //!
 //! // The largest pen that 21 m of fence enclose against a wall, with a whole number of 2 m panels along the wall.

@@ -14,7 +14,7 @@ type Observer<'a> = Box<dyn FnMut(&Progress<'_>) + Send + 'a>;
 
 /// One solve, ready to be steered and watched.
 ///
-/// ```no_run
+/// ```
 /// use bilinea::{Model, Settings, Solver};
 ///
 /// let mut model = Model::new();

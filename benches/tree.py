@@ -15,10 +15,10 @@ from runner import Run
 
 LEAST_NODES = 1000
 RATE_MODELS = {
-    "bundling": "bundling --customers 10 --products 30",
-    "disjoint": "disjoint --continuous 20 --integers 20 --rows 15",
-    "integer-box": "integer-box --variables 20",
-    "separable": "separable --rows 40 --pairs 40 --density 0.15",
+    "bundling": "bundling --customers 6 --products 15",
+    "form": "form --left 10 --right 6",
+    "integer-box": "integer-box --variables 30 --density 0.6",
+    "separable": "separable --rows 40 --pairs 40 --density 0.15 --seed 3",
     "trim-loss": "trim-loss --products 7",
 }
 MEMORY_MODEL = "separable --rows 100 --pairs 100 --density 0.05"

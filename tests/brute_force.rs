@@ -4,7 +4,7 @@ use bilinea_model::testing::{best_on_grid, random_model};
 use bilinea_model::{Interval, Model, Sos, SosKind};
 use bilinea_search::{Control, Settings, Status, solve};
 
-const USUAL_SEEDS: u64 = 250;
+const USUAL_SEEDS: u64 = 400;
 const GRID_STEPS: usize = 4;
 
 fn check_all(draw: impl Fn(u64) -> Model, threads: usize) {
@@ -98,13 +98,11 @@ fn models_with_special_constraints() {
 }
 
 #[test]
-#[ignore = "fails: with probing and aggregation on, presolve loses the optimum"]
-fn probing_and_aggregation_together_keep_the_optimum() {
+fn rounding_noise_in_a_substituted_row_fixes_nothing() {
     assert_eq!(check(&random_model(!5195, 0.3), 1), Ok(()));
 }
 
 #[test]
-#[ignore = "fails: the solve ends undecided at the root"]
 fn a_bound_just_short_of_the_next_integral_objective_is_closed() {
     assert_eq!(check(&with_special_constraints(269), 1), Ok(()));
 }

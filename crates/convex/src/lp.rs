@@ -81,6 +81,8 @@ pub struct Lp {
     scaled: Vectors,
     matrix_changed: bool,
     basis_changed: bool,
+    /// Whether the basis comes from a solve that went well.
+    is_warm: bool,
     point: IdVec<ColId, f64>,
     duals: Vec<f64>,
     certificate: Certificate,
@@ -113,6 +115,7 @@ impl Lp {
             scaled: Vectors { place: vec![Place::Lower; cols], weight: vec![1.0; cols], ..Vectors::default() },
             matrix_changed: true,
             basis_changed: true,
+            is_warm: false,
             duals: Vec::new(),
             certificate: Certificate::default(),
             bound: f64::NEG_INFINITY,
@@ -267,7 +270,9 @@ impl Lp {
         }
         let mut options = options;
         for attempt in 0..3 {
-            if let Some(status) = self.attempt(options) {
+            let status = self.attempt(options);
+            self.is_warm = status.is_some_and(|status| status != LpStatus::Unbounded);
+            if let Some(status) = status {
                 return status;
             }
             if attempt == 1 {
@@ -316,14 +321,15 @@ impl Lp {
             // A solve that needs more than this is cycling.
             iterations: options.iterations.min(10_000 + 50 * size),
             new_basis,
+            is_warm: self.is_warm,
             primal: options.primal,
         };
         let (claim, iterations) = locked(&self.simplex).solve(&mut self.scaled, options, &self.deadline);
         let (size, nonzeros) = (size as u64, self.matrix.value.len() as u64);
         self.counters.solves += 1;
         self.counters.iterations += iterations as u64;
-        self.counters.work += 10 + (size / 8 + nonzeros / 80) * (1 + u64::from(new_basis));
-        self.counters.work += iterations as u64 * (1 + size / 150 + nonzeros / 800);
+        self.counters.work += 20 + (size / 6 + nonzeros / 60) * (1 + u64::from(new_basis));
+        self.counters.work += iterations as u64 * (2 + size / 30 + nonzeros / 400);
         claim
     }
 

@@ -29,7 +29,7 @@ struct Request {
   bool (*should_stop)(const void*);
   const void* deadline;
   int32_t iterations;
-  bool new_basis, primal;
+  bool new_basis, is_warm, primal;
 };
 
 struct Simplex {
@@ -110,14 +110,17 @@ Outcome solve(Simplex& simplex, Request& request) {
   simplex.request = &request;
   simplex.options.objective_bound = request.cutoff;
   simplex.options.primal_feasibility_tolerance = request.tolerance;
-  simplex.options.dual_feasibility_tolerance = std::min(request.tolerance, 1e-7);
+  simplex.options.dual_feasibility_tolerance = std::min(5 * request.tolerance, 1e-7);
   simplex.options.simplex_iteration_limit = request.iterations;
   simplex.options.simplex_strategy = request.primal ? kSimplexStrategyPrimal : kSimplexStrategyDual;
   ekk.iteration_count_ = 0;
   ekk.initialiseEkk();
   ekk.updateStatus(LpAction::kNewBounds);
-  if (request.new_basis || !ekk.status_.has_basis) install_basis(ekk, request);
-  const HighsStatus status = ekk.solve();
+  // HiGHS decides on refactorising within one solve, so over many short ones its updates would pile up.
+  const bool is_stale = ekk.info_.update_count > 30;
+  if (request.new_basis || is_stale || !ekk.status_.has_basis) install_basis(ekk, request);
+  // New coefficients leave a warm basis slightly dual infeasible. Shifting costs mends that faster than a first phase.
+  const HighsStatus status = ekk.solve(request.is_warm && !request.primal);
   request.iterations = ekk.iteration_count_;
   if (status == HighsStatus::kError) return kFailed;
   report(ekk, request);
@@ -146,6 +149,9 @@ Simplex* bilinea_simplex_new(int32_t seed) {
   options.parallel = kHighsOffString;
   options.random_seed = seed;
   options.simplex_dual_edge_weight_strategy = kSimplexEdgeWeightStrategySteepestEdge;
+  options.primal_simplex_bound_perturbation_multiplier = 0;
+  // The certificates check the answer, so HiGHS need not test its factors after every solve.
+  options.rebuild_refactor_solution_error_tolerance = 0;
   simplex->callback.active[kCallbackSimplexInterrupt] = true;
   simplex->callback.user_callback = [simplex](int, const std::string&, const HighsCallbackOutput* out,
                                               HighsCallbackInput* in, void*) {

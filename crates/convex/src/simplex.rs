@@ -61,6 +61,7 @@ pub(crate) struct Options {
     pub tolerance: f64,
     pub iterations: usize,
     pub new_basis: bool,
+    pub is_warm: bool,
     pub primal: bool,
 }
 
@@ -88,6 +89,7 @@ struct RawRequest {
     deadline: *const c_void,
     iterations: i32,
     new_basis: bool,
+    is_warm: bool,
     primal: bool,
 }
 
@@ -158,6 +160,7 @@ impl Simplex {
             deadline: std::ptr::from_ref(deadline).cast(),
             iterations: options.iterations.min(i32::MAX as usize) as i32,
             new_basis: options.new_basis,
+            is_warm: options.is_warm,
             primal: options.primal,
         };
         // SAFETY: the arrays have the lengths of the loaded matrix, and the basis has one member for each row.

@@ -18,16 +18,19 @@ impl Side {
     pub const BOTH: [Side; 2] = [Side::Lower, Side::Upper];
 
     /// The other end.
+    #[inline]
     pub fn opposite(self) -> Side {
         if self == Side::Lower { Side::Upper } else { Side::Lower }
     }
 
     /// The direction out of the interval at this end: -1 or 1.
+    #[inline]
     pub fn sign(self) -> f64 {
         if self == Side::Lower { -1.0 } else { 1.0 }
     }
 
     /// The end of `x` at which `coefficient * x` is least.
+    #[inline]
     pub fn minimising(coefficient: f64) -> Side {
         if coefficient > 0.0 { Side::Lower } else { Side::Upper }
     }
@@ -73,6 +76,7 @@ impl Interval {
     }
 
     /// The half-line that ends on `side` at `value`.
+    #[inline]
     pub fn ending_at(side: Side, value: f64) -> Self {
         if side == Side::Lower { Self::at_least(value) } else { Self::at_most(value) }
     }
@@ -84,31 +88,37 @@ impl Interval {
     }
 
     /// Whether it holds no real number.
+    #[inline]
     pub fn is_empty(self) -> bool {
         self.lo > self.hi || self.lo == f64::INFINITY || self.hi == f64::NEG_INFINITY
     }
 
     /// Whether it holds exactly one number.
+    #[inline]
     pub fn is_point(self) -> bool {
         self.lo == self.hi
     }
 
     /// Whether both ends are finite.
+    #[inline]
     pub fn is_bounded(self) -> bool {
         self.lo.is_finite() && self.hi.is_finite()
     }
 
     /// Whether `value` lies inside.
+    #[inline]
     pub fn contains(self, value: f64) -> bool {
         self.lo <= value && value <= self.hi
     }
 
     /// Whether all of `other` lies inside.
+    #[inline]
     pub fn encloses(self, other: Self) -> bool {
         self.lo <= other.lo && other.hi <= self.hi
     }
 
     /// `hi - lo`.
+    #[inline]
     pub fn width(self) -> f64 {
         self.hi - self.lo
     }
@@ -119,11 +129,13 @@ impl Interval {
     }
 
     /// The largest absolute value inside.
+    #[inline]
     pub fn magnitude(self) -> f64 {
         self.lo.abs().max(self.hi.abs())
     }
 
     /// The point inside that is nearest to `value`.
+    #[inline]
     pub fn clamp(self, value: f64) -> f64 {
         value.max(self.lo).min(self.hi)
     }
@@ -138,11 +150,13 @@ impl Interval {
     }
 
     /// The numbers in both.
+    #[inline]
     pub fn intersect(self, other: Self) -> Self {
         Self::new(self.lo.max(other.lo), self.hi.min(other.hi))
     }
 
     /// The least interval that holds both.
+    #[inline]
     pub fn hull(self, other: Self) -> Self {
         match (self.is_empty(), other.is_empty()) {
             (true, _) => other,
@@ -152,16 +166,19 @@ impl Interval {
     }
 
     /// Each end moved outwards by `relative * max(1, |end|)`.
+    #[inline]
     pub fn widened(self, relative: f64) -> Self {
         Self::new(self.lo - relative * self.lo.abs().max(1.0), self.hi + relative * self.hi.abs().max(1.0))
     }
 
     /// The hull of the integers inside, counting those within the integrality tolerance of an end.
+    #[inline]
     pub fn rounded_inwards(self) -> Self {
         Self::new((self.lo - INTEGRALITY).ceil() + 0.0, (self.hi + INTEGRALITY).floor() + 0.0)
     }
 
     /// The range of `x * x`.
+    #[inline]
     pub fn square(self) -> Self {
         let least = self.clamp(0.0);
         Self::outward(least * least, self.magnitude() * self.magnitude())
@@ -194,6 +211,7 @@ impl Interval {
     }
 
     /// Covers the rounding of one operation. Zero stays zero, and an overflow stays on its side.
+    #[inline]
     fn outward(lo: f64, hi: f64) -> Self {
         let (lo, hi) = (lo.min(f64::MAX), hi.max(f64::MIN));
         Self::new(lo - lo.abs() * f64::EPSILON, hi + hi.abs() * f64::EPSILON)
@@ -201,12 +219,14 @@ impl Interval {
 }
 
 /// A product in which zero beats infinity, as it does for ends of intervals.
+#[inline]
 fn times(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
 
 impl Mul for Interval {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         let [a, b] = [times(self.lo, other.lo), times(self.lo, other.hi)];
         let [c, d] = [times(self.hi, other.lo), times(self.hi, other.hi)];
@@ -216,6 +236,7 @@ impl Mul for Interval {
 
 impl Mul<f64> for Interval {
     type Output = Self;
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         let (a, b) = (times(self.lo, factor), times(self.hi, factor));
         let (lo, hi) = if factor < 0.0 { (b, a) } else { (a, b) };
@@ -225,6 +246,7 @@ impl Mul<f64> for Interval {
 
 impl Add for Interval {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self::outward(self.lo + other.lo, self.hi + other.hi)
     }
@@ -232,6 +254,7 @@ impl Add for Interval {
 
 impl Sub for Interval {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self::outward(self.lo - other.hi, self.hi - other.lo)
     }
@@ -239,6 +262,7 @@ impl Sub for Interval {
 
 impl Neg for Interval {
     type Output = Self;
+    #[inline]
     fn neg(self) -> Self {
         Self::new(-self.hi, -self.lo)
     }

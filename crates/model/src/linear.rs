@@ -18,11 +18,13 @@ impl LinearRow {
     }
 
     /// The sum at `point`.
+    #[inline]
     pub fn activity(&self, point: &[f64]) -> f64 {
         dot(&self.terms, point)
     }
 
     /// How far the sum at `point` lies outside the sides; negative inside.
+    #[inline]
     pub fn violation(&self, point: &[f64]) -> f64 {
         let activity = self.activity(point);
         (self.sides.lo - activity).max(activity - self.sides.hi)

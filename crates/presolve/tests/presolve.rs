@@ -207,3 +207,9 @@ fn independent_parts_are_split() {
         [(2, 1), (3, 1)]
     );
 }
+
+#[test]
+fn a_product_that_is_both_an_inflow_and_a_carried_quality_makes_no_pool() {
+    let problem = lifted(&model("Min\n f + y + z + p + u\nst\n f - y - z + [p * y] = 0\n u + [- p * y - p * z] = 0"));
+    assert!(problem.rows.iter().all(|row| row.violation(&problem.lift_point(&[2.0, 2.0, 1.0, 0.5, 1.5])) < 1e-12));
+}

@@ -74,7 +74,7 @@ impl<'a> CutSink<'a> {
     /// The distance by which the point is cut off, in those units. Zero if the LP would not notice.
     pub(crate) fn efficacy(&self, row: &LinearRow) -> f64 {
         let violation = row.violation(self.point);
-        if violation <= 2e-7 {
+        if violation <= 3e-8 {
             return 0.0;
         }
         let norm = row.terms.iter().map(|&(col, a)| (a * self.unit(col)).powi(2)).sum::<f64>().sqrt();

@@ -63,10 +63,16 @@ impl Relaxation<'_> {
         deadline: &Deadline,
     ) -> Result<f64, Infeasible> {
         let mut open: Vec<(ColId, Side)> = columns.iter().flat_map(|&col| Side::BOTH.map(|side| (col, side))).collect();
-        let (limit, cutoff) = (self.work() + budget, domain.cutoff());
+        // A quarter of the budget is granted outright. The rest has to be earned by shrinking ranges.
+        let (begun, cutoff) = (self.work(), domain.cutoff());
         self.with_cutoff_row(cutoff, |this| {
             let (mut costs, mut shrinkage) = (IdVec::filled(this.problem.column_count(), 0.0), 0.0);
-            while this.work() < limit && !deadline.has_passed() {
+            for tried in 0.. {
+                let limit = begun + if shrinkage > 0.04 * f64::from(tried) { budget } else { budget / 4 };
+                if this.work() >= limit || deadline.has_passed() {
+                    break;
+                }
+
                 let Some((col, side)) = this.nearest_open_bound(&mut open, domain.bounds()) else { break };
                 match this.minimise(&mut costs, (col, -side.sign()), limit) {
                     LpStatus::Infeasible => return Err(Infeasible),
@@ -123,7 +129,7 @@ impl Relaxation<'_> {
         zeros[col] = cost;
         self.lp.set_costs(zeros);
         zeros[col] = 0.0;
-        let iterations = 100 + limit.saturating_sub(self.work()) as usize / (2 + self.slots.len() / 50);
+        let iterations = 100 + limit.saturating_sub(self.work()) as usize / (3 + self.slots.len() / 15);
         self.lp.solve(LpOptions { primal: true, iterations, ..LpOptions::default() })
     }
 

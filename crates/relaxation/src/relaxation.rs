@@ -13,7 +13,8 @@ use crate::pool::Pool;
 use crate::{Cut, Scope};
 
 /// The nodes for which a slack row stays in the LP at first. The time doubles whenever the row has to come back.
-const FIRST_LEASE: u16 = 12;
+const FIRST_LEASE: u16 = 8;
+const LONGEST_LEASE: u16 = 64;
 /// The nodes or root rounds for which a slack cut stays in the LP.
 const CUT_LEASE: u16 = 4;
 /// An LP with fewer rows gains nothing from shedding model rows and planes.
@@ -376,7 +377,7 @@ impl<'p> Relaxation<'p> {
         let has_added = !violated.is_empty();
         for (_, id) in violated.drain(..) {
             self.add_standing(id);
-            self.standing[id].lease = (2 * self.standing[id].lease).min(400);
+            self.standing[id].lease = (2 * self.standing[id].lease).min(LONGEST_LEASE);
         }
         self.violated = violated;
         has_added

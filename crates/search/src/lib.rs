@@ -16,11 +16,3 @@ pub use control::{Control, Found, Progress};
 pub use outcome::{Outcome, SolveError, Status, relative_gap};
 pub use settings::Settings;
 pub use solve::solve;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    knobs.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
-}

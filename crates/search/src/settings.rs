@@ -12,6 +12,8 @@ bilinea_model::settings! {
         time_limit: f64 = f64::INFINITY; 0.0..,
         /// Stop after this many nodes; 0 means no limit.
         node_limit: u64 = 0,
+        /// Stop once a thread has done this much work, in units of about a microsecond; 0 means no limit. Unlike a time limit this repeats exactly. The status is node_limit.
+        work_limit: u64 = 0,
         /// Stop when objective and bound differ by at most this share of the objective.
         gap: f64 = 1e-4; 0.0..,
         /// Stop when objective and bound differ by at most this.

@@ -165,6 +165,7 @@ fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Resu
     let (gap, abs_gap) = (0.05 * session.settings.gap, 0.1 * session.settings.abs_gap / parts.len() as f64);
     let settings = Settings { gap, abs_gap, node_limit: 0, ..session.settings.clone() };
     let mut bounds: Vec<Interval> = reduction.model.variables.iter().map(|variable| variable.bounds).collect();
+    let mut is_solved = vec![false; bounds.len()];
     let (mut left, mut solved) = (COMPONENT_WORK.min(session.allowance.work / 2), 0);
     for Component { model, variables } in &parts {
         let (outcome, work) = solve_within(session, model, &settings, Allowance { work: left, ..Allowance::UNLIMITED });
@@ -182,7 +183,7 @@ fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Resu
                 ..
             }) => {
                 for (x, &value) in variables.iter().zip(&point) {
-                    bounds[x.index()] = Interval::point(value);
+                    (bounds[x.index()], is_solved[x.index()]) = (Interval::point(value), true);
                     reduction.debug_solution.iter_mut().for_each(|debug| debug[x.index()] = value);
                 }
                 (reduction.slack, solved) = (reduction.slack + value - bound, solved + 1);
@@ -197,7 +198,12 @@ fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Resu
     let mut statistics = Statistics::default();
     statistics.of("presolve.components").record(start, solved);
     session.add_statistics(&statistics);
-    if solved == 0 { Ok(Some(reduction)) } else { reduction.restricted(&bounds, session) }
+    if solved == 0 {
+        return Ok(Some(reduction));
+    }
+    // A part's rows hold only within the tolerance, which presolve would not grant a second time.
+    reduction.model.rows.retain(|row| !row.body.variables().any(|x| is_solved[x.index()]));
+    reduction.restricted(&bounds, session)
 }
 
 /// Tries each given point, and completes it by a short search if it is partial or not quite feasible.

@@ -33,7 +33,8 @@ impl Reduction {
     pub fn restricted(mut self, bounds: &[Interval], session: &Session<'_>) -> Result<Option<Self>, SolveError> {
         let mut model = std::mem::take(&mut self.model);
         model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
-        self.debug_solution.take_if(|point| model.objective.value(point) >= self.cutoff);
+        self.debug_solution
+            .take_if(|point| model.objective.value(point) >= self.cutoff - 1e-6 * self.cutoff.abs().clamp(1.0, 1e30));
         self.presolved(&model, session)
     }
 
@@ -118,11 +119,14 @@ impl<'a> Stage<'a> {
 
     /// Publishes that the regions that are still open have no solution below `bound`.
     pub fn raise_bound(&self, bound: f64) {
-        let mut bound = bound.min(self.cutoff());
-        if let Some(step) = self.step.filter(|step| (bound / step).abs() < 1e9) {
-            bound = bound.max(self.problem.offset + step * ((bound - self.problem.offset) / step - 1e-5).ceil());
-        }
-        self.session.raise_bound(bound - self.reduction.slack);
+        self.session.raise_bound(self.rounded_up(bound.min(self.cutoff())) - self.reduction.slack);
+    }
+
+    /// The least objective from `bound` on that a solution can have.
+    pub fn rounded_up(&self, bound: f64) -> f64 {
+        let offset = self.problem.offset;
+        let step = self.step.filter(|step| (bound / step).abs().max((offset / step).abs()) < 1e9);
+        step.map_or(bound, |step| bound.max(offset + step * ((bound - offset) / step - 1e-5).ceil()))
     }
 
     /// Checks the first values of `point` against the user's model and says whether they became the incumbent.

@@ -52,6 +52,11 @@ fn qualities(problem: &Problem, inflows: &Flows, outflows: &Flows) -> Vec<Qualit
             return None;
         }
         let of_inflow: Vec<f64> = inflows.iter().map(|&(f, a)| -on(f) / (scale * a)).collect();
+        let is_carried =
+            |f: ColId| outflows.iter().any(|it| problem.product_of(factor, it.0).is_some_and(|it| it.w == f));
+        if inflows.iter().any(|&(f, _)| is_carried(f)) {
+            return None;
+        }
         let explained = outflows.len() + of_inflow.iter().filter(|&&c| c != 0.0).count();
         (explained == row.terms.len()).then_some(Quality { factor, of_inflow })
     };

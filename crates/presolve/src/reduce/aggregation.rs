@@ -76,5 +76,5 @@ fn pays(presolver: &Presolver<'_>, x: VarId, value: &Quadratic, found: Occurrenc
         return growth <= 1e4 || bounds == Interval::ALL;
     }
     let is_free = bounds.widened(1e-12).encloses(range(value, variables));
-    terms == 1 || (is_free && (found.rows - 1) * (terms - 1) <= terms + 1)
+    terms == 1 || (is_free && (found.rows - 1) * terms <= terms + found.rows)
 }

@@ -283,18 +283,22 @@ fn substituted(body: &Quadratic, values: &IdVec<VarId, Option<&Quadratic>>) -> Q
             result.add_product(q, &a, &b);
         }
     }
-    result.products.iter_mut().for_each(|((x, y), _)| (*x, *y) = (*x.min(y), *x.max(y)));
-    merge_cancelling(&mut result.linear);
-    merge_cancelling(&mut result.products);
+    tidy(&mut result);
     result
 }
 
-/// Merges like terms. What is left of a cancellation is rounding noise, which would pose as a tiny coefficient.
+/// Normalises `body`. What is left of a cancellation is rounding noise, which would pose as a tiny coefficient.
+fn tidy(body: &mut Quadratic) {
+    body.products.iter_mut().for_each(|((x, y), _)| (*x, *y) = (*x.min(y), *x.max(y)));
+    merge_cancelling(&mut body.linear);
+    merge_cancelling(&mut body.products);
+}
+
 fn merge_cancelling<K: Ord + Copy>(terms: &mut Vec<(K, f64)>) {
     terms.sort_by_key(|term| term.0);
     let merged = terms.chunk_by(|a, b| a.0 == b.0).filter_map(|like| {
         let (sum, size) = like.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
-        (f64::abs(sum) > 1e-14 * size).then_some((like[0].0, sum))
+        (f64::abs(sum) > 1e-13 * size).then_some((like[0].0, sum))
     });
     *terms = merged.collect();
 }

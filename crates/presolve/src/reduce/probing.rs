@@ -94,7 +94,7 @@ pub(super) fn replace_decided_products(presolver: &mut Presolver<'_>) -> Result<
             body.constant -= q * f64::from(!a && !b);
             changes += 1;
         }
-        body.normalise();
+        super::tidy(body);
     }
     Ok(changes)
 }

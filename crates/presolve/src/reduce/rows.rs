@@ -2,10 +2,11 @@
 
 use std::hash::{Hash, Hasher};
 
+use bilinea_model::tolerance::SLACK;
 use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Presolver, range};
+use super::{Presolver, range, tidy};
 use crate::Infeasible;
 use crate::problem::common_step;
 
@@ -24,6 +25,7 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
         {
             return Err(Infeasible);
         }
+        let is_idle = row.sides.widened(1e-12).encloses(activity);
         // Equations stay equations, since aggregation and RLT can do more with them.
         for side in Side::BOTH.into_iter().filter(|_| !row.sides.is_point()).collect::<Vec<_>>() {
             if (activity[side] - row.sides[side]) * side.sign() <= 1e-12 * row.sides[side].abs().min(1e3) {
@@ -34,9 +36,10 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
         row.sides = Interval::new(row.sides.lo - constant, row.sides.hi - constant);
         match (&row.body.linear[..], row.body.is_linear()) {
             ([], true) => changes += 1,
-            _ if row.sides == Interval::ALL => changes += 1,
+            _ if is_idle || row.sides == Interval::ALL => changes += 1,
             (&[(x, a)], true) => {
-                let (lo, hi) = (row.sides.lo / a, row.sides.hi / a);
+                let sides = if presolver.model.variables[x].integer { row.sides.widened(SLACK) } else { row.sides };
+                let (lo, hi) = (sides.lo / a, sides.hi / a);
                 let (wanted, bounds) = (Interval::new(lo.min(hi), lo.max(hi)), presolver.bounds(x));
                 // The row is known to hold within its tolerance somewhere in the bounds.
                 presolver.restrict(x, Interval::new(wanted.lo.min(bounds.hi), wanted.hi.max(bounds.lo)))?;
@@ -61,7 +64,7 @@ fn replace_binary_squares(body: &mut Quadratic, variables: &IdVec<VarId, Variabl
         |((x, y), _): &mut ((VarId, VarId), f64)| x == y && is_binary(*x) && spared.binary_search(x).is_err();
     let squares: Vec<_> = body.products.extract_if(.., is_replaced).collect();
     body.linear.extend(squares.iter().map(|&((x, _), q)| (x, q)));
-    body.normalise();
+    tidy(body);
     squares.len()
 }
 

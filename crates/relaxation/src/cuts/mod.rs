@@ -15,7 +15,7 @@ use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
 pub(crate) use projection::{HalfPlane, half_planes_from_rows};
 
 /// In the tree a family has paid if its cuts close this share of the node's gap.
-const PAYING_SHARE: f64 = 0.04;
+const PAYING_SHARE: f64 = 0.1;
 
 bilinea_model::settings! {
     /// Cutting planes.
@@ -145,7 +145,7 @@ impl<'p> Separators<'p> {
         let mut chosen = select(candidates, &sink, most_cuts, most_terms);
         let shared: Vec<_> =
             chosen.iter().filter(|cut| cut.scope == Scope::Global && pool.insert(cut)).cloned().collect();
-        sink.least_efficacy = 1e-5;
+        sink.least_efficacy = 1e-6;
         work += run(&mut self.tangents, &point, &mut sink, statistics);
         chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
         relaxation.pool = pool;

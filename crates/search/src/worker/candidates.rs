@@ -66,45 +66,45 @@ impl Worker<'_> {
         factors
     }
 
-    /// Each violation is shared among its factors, mostly to the one that has kept more of its global range.
-    pub(super) fn spatial_candidates(&mut self, tolerance: f64) -> Vec<Candidate> {
-        self.node.relaxation.column_prices(&mut self.prices);
+    /// Each violation, relative to its product's range, is shared among the factors: mostly to the one that has kept
+    /// more of its global range. Pseudocosts are gains per unit of the sum of these shares.
+    pub(super) fn spatial_candidates(&self, tolerance: f64) -> Vec<Candidate> {
         let (bounds, global) = (self.node.domain.bounds(), self.node.domain.global_bounds());
         let openness = |col: ColId| match bounds[col].is_bounded() {
-            true => bounds[col].width() / global[col].width().min(1e3 * bounds[col].magnitude()).max(1e-9),
+            true => 1e-12 + bounds[col].width() / global[col].width().min(1e3 * bounds[col].magnitude()).max(1e-9),
             false => 1e3,
         };
-        let (mut costs, mut violations) = (Vec::new(), Vec::new());
-        for (product, violation) in self.violated_products(tolerance) {
-            for (col, other) in [(product.x, product.y), (product.y, product.x)] {
-                let share = (openness(col) + 1e-12) / (openness(col) + openness(other) + 2e-12);
-                let scale = global[product.w].width().min(1e3 * self.point[product.w].abs().max(1.0)).max(1e-9);
-                costs.push((col, share * violation * (self.prices[product.w].abs() + 1e-30)));
-                violations.push((col, share * violation / scale));
-            }
+        let (mut violated, mut shares): (Vec<_>, Vec<_>) = (self.violated_products(tolerance).collect(), Vec::new());
+        self.keep_harmful(&mut violated);
+        for (&Product { w, x, y, .. }, violation) in violated {
+            let scale = global[w].width().min(1e3 * self.point[w].abs().max(1.0)).max(1e-9);
+            shares.extend([x, y].map(|col| (col, violation / scale * openness(col) / (openness(x) + openness(y)))));
         }
-        merge_terms(&mut costs);
-        merge_terms(&mut violations);
-        let mode = crate::knob("MODE", 0.0);
-        let total = |terms: &[(ColId, f64)]| terms.iter().map(|term| term.1).sum::<f64>();
-        let exchange = crate::knob("MIX", 0.2) * total(&costs).max(1e-9 * self.gap().min(1e9)) / total(&violations);
-        let candidate = |(&(col, cost), &(_, violation)): (&(ColId, f64), &(ColId, f64))| {
-            let mut candidate = self.spatial_candidate(col, violation)?;
-            let range = bounds[col];
-            let removed = [candidate.ends[0] - range.lo, range.hi - candidate.ends[1]]
-                .map(|it| (it / range.width() * openness(col)).min(1.0));
-            candidate.distances = if mode == 0.0 {
-                [cost + exchange * violation; 2]
-            } else if mode == 1.0 {
-                [violation; 2]
-            } else if mode == 2.0 {
-                removed
-            } else {
-                removed.map(|it| (it * (cost + exchange * violation)).sqrt())
+        merge_terms(&mut shares);
+        let candidate = |(col, share)| Some(Candidate { distances: [share; 2], ..self.spatial_candidate(col, share)? });
+        shares.into_iter().filter_map(candidate).collect()
+    }
+
+    /// Drops the products whose true values would break no row and not raise the objective, unless that is all of them.
+    fn keep_harmful(&self, violated: &mut Vec<(&Product, f64)>) {
+        let (problem, mut exact) = (self.stage.problem, self.point.clone());
+        problem.products.iter().for_each(|product| exact[product.w] -= product.error(&self.point));
+        let mut activities = vec![None; problem.rows.len()];
+        let mut is_harmful = |product: &Product| {
+            let rise = -product.error(&self.point);
+            let mut breaks = |&(index, a): &(usize, f64)| {
+                let row = &problem.rows[index];
+                let activity = *activities[index].get_or_insert_with(|| row.activity(&exact));
+                (activity - row.sides.widened(VIOLATION).clamp(activity)) * a * rise > 0.0
             };
-            Some(candidate)
+            problem.costs[product.w] * rise > 0.0
+                || problem.bounds[product.w].relative_excess(exact[product.w]) > VIOLATION
+                || problem.rows_of[product.w].iter().any(&mut breaks)
         };
-        costs.iter().zip(&violations).filter_map(candidate).collect()
+        let harmful: Vec<_> = violated.iter().copied().filter(|entry| is_harmful(entry.0)).collect();
+        if !harmful.is_empty() {
+            *violated = harmful;
+        }
     }
 
     /// A split of `col` near the point, if its range allows one.

@@ -11,7 +11,7 @@ use crate::solve::solve_within;
 use crate::stage::Stage;
 
 /// The feasibility tolerance of ordinary solves.
-pub(super) const LP_TOLERANCE: f64 = 1e-7;
+pub(super) const LP_TOLERANCE: f64 = 2e-8;
 
 pub(super) struct Bounding<'p> {
     pub stage: &'p Stage<'p>,

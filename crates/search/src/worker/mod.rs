@@ -50,7 +50,7 @@ pub(crate) struct Worker<'p> {
     point: IdVec<ColId, f64>,
     /// The safe bound of that solve, which can be lower than the node's.
     value: f64,
-    prices: IdVec<ColId, f64>,
+
     /// Whether the debug solution lies in the current node.
     holds_witness: bool,
     strong_branching_work: u64,
@@ -86,7 +86,7 @@ impl<'p> Worker<'p> {
             basis: None,
             point: relaxation.point().clone(),
             value: f64::NEG_INFINITY,
-            prices: IdVec::default(),
+
             holds_witness: stage.witness.is_some(),
             strong_branching_work: 0,
             obbt_work: 0,
@@ -144,7 +144,8 @@ impl<'p> Worker<'p> {
 
     fn has_ended(&self) -> bool {
         let session = self.stage.session;
-        if self.work() + session.work.load(Relaxed) > session.allowance.work {
+        let work = self.work() + session.work.load(Relaxed);
+        if work > session.allowance.work || (1..work).contains(&session.settings.work_limit) {
             session.end(Ok(Status::NodeLimit));
         }
         session.has_ended()

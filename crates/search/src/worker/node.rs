@@ -14,8 +14,10 @@ use super::host::LP_TOLERANCE;
 use super::{Halt, Worker};
 use crate::tree::Node;
 
-/// A round of cuts or OBBT in the tree has to close this share of the node's gap to earn another.
+/// A round of cuts in the tree has to close this share of the node's gap to earn another.
 const PROGRESS: f64 = 0.08;
+/// The most that OBBT may take of all work for the tree to go on with it.
+const OBBT_SHARE: f64 = 0.2;
 /// How often a node is solved again for a tighter box before it has to branch.
 const MOST_PASSES: usize = 12;
 
@@ -125,7 +127,8 @@ impl Worker<'_> {
 
     fn tighten_by_lp_if_due(&mut self, node: &mut Node) -> Result<bool, Halt> {
         let settings = &self.stage.session.settings.obbt;
-        let is_affordable = 2 * self.obbt_work < self.work() && self.stage.cutoff().is_finite();
+        let is_affordable =
+            (self.obbt_work as f64) < OBBT_SHARE * self.work() as f64 && self.stage.cutoff().is_finite();
         if !(settings.enabled && settings.in_tree && is_affordable && self.is_integral() && self.obbt_backoff.is_due())
         {
             return Ok(true);
@@ -134,7 +137,7 @@ impl Worker<'_> {
         let (columns, solves) = (self.violated_factors(), self.node.relaxation.lp().counters().solves);
         let budget = 40 * self.node.relaxation.work() / solves.max(1);
         let result = self.tighten_by_lp(&columns, budget, false).and_then(|_| self.solve(node, LP_TOLERANCE));
-        self.obbt_backoff.record(result.is_err() || self.value - before > 3.0 * PROGRESS * gap);
+        self.obbt_backoff.record(result.is_err() || self.value - before > 0.5 * gap);
         self.obbt_work += self.work() - work;
         result
     }

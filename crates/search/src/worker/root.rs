@@ -40,7 +40,7 @@ impl Worker<'_> {
             Ok(()) if may_restart && self.has_fixed_much() => {
                 self.statistics.count("restarts", 1);
                 let bounds = self.node.domain.bounds()[..self.stage.problem.variable_count].to_vec();
-                return RootEnd::Restart(bounds, self.stage.cutoff());
+                return RootEnd::Restart(bounds, self.stage.rounded_up(self.stage.cutoff()));
             }
             Ok(()) => {
                 root.start = Some(self.node.relaxation.warm_start().into());
@@ -145,7 +145,7 @@ impl Worker<'_> {
             return Ok(false);
         }
         let (before, other_work) = (self.work(), (self.work() - self.obbt_work).min(100_000 + self.work() / 10));
-        let budget = (settings.obbt.effort * (other_work + 5_000) as f64) as u64;
+        let budget = (settings.obbt.effort * (other_work + 10_000) as f64) as u64;
         let shrinkage = self.tighten_by_lp(&factors, budget, settings.obbt.keep_proofs && is_first)?;
         self.node.domain.commit();
         let (mut has_point, mut half_planes) = (self.solve(root, LP_TOLERANCE)?, 0);

@@ -1,6 +1,7 @@
 //! The families of cuts, and the rounds in which they run.
 
 mod convex;
+mod integer;
 mod projection;
 mod rlt;
 
@@ -32,6 +33,8 @@ bilinea_model::settings! {
         projections: bool = true,
         /// Products of rows and bounds.
         rlt: rlt::RltSettings = rlt::RltSettings::default(),
+        /// Cuts from integrality.
+        integer: integer::IntegerCutSettings = integer::IntegerCutSettings::default(),
     }
 }
 
@@ -44,6 +47,7 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));
     }
+    families.extend(integer::families(domain, implications, &settings.integer));
     families
 }
 
@@ -151,6 +155,10 @@ impl<'p> Separators<'p> {
         relaxation.pool = pool;
         relaxation.unshared.extend(shared);
         relaxation.work += work;
+        if at_root {
+            // Only now, since the separators need the factorisation of the rows as they were solved.
+            relaxation.shed_idle_rows();
+        }
         self.add(chosen, relaxation, statistics)
     }
 

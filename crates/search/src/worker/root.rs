@@ -120,7 +120,6 @@ impl Worker<'_> {
             );
             let is_stalled = gain <= STALL * self.gap().max(self.value - first) || gain.is_nan();
             stalls = if is_stalled { stalls + 1 } else { 0 };
-            self.node.relaxation.shed_idle_rows();
             if stalls == MOST_STALLS
                 || (round % 5 == 0 && !self.improve_root(root)?)
                 || (may_restart && self.has_fixed_much())

@@ -1,0 +1,96 @@
+//! Cuts that come from integrality. They work on the LP's rows, so envelope planes and other cuts feed them too.
+
+mod combination;
+mod gomory;
+mod implied_bounds;
+mod knapsack;
+mod mir;
+#[cfg(test)]
+mod testing;
+mod variable_bounds;
+
+use std::sync::Arc;
+
+use bilinea_model::tolerance::fractionality;
+use bilinea_model::{ColId, Interval};
+use bilinea_presolve::{Domain, Implications};
+
+use crate::{RelaxedPoint, Scope, Separator};
+use variable_bounds::VariableBounds;
+
+/// A value this near to an integer or a bound counts as lying on it.
+const NEAR: f64 = 1e-6;
+/// The elementary steps in one unit of work.
+const STEPS_PER_WORK: u64 = 150;
+
+bilinea_model::settings! {
+    /// Cuts from integrality.
+    pub struct IntegerCutSettings {
+        /// Separate any of these cuts.
+        enabled: bool = true,
+        /// Mixed-integer rounding of sums of a few rows.
+        mir: bool = true,
+        /// The most rows in one such sum.
+        aggregated_rows: usize = 6; 1..,
+        /// Gomory's mixed-integer cuts.
+        gomory: bool = true,
+        /// Bounds that the value of a binary implies.
+        implied_bounds: bool = true,
+    }
+}
+
+/// The families that `settings` ask for and the problem has a use for.
+pub(super) fn families(
+    domain: &Domain<'_>,
+    implications: &Implications,
+    settings: &IntegerCutSettings,
+) -> Vec<Box<dyn Separator>> {
+    let (problem, mut families) = (domain.problem(), Vec::<Box<dyn Separator>>::new());
+    if !settings.enabled || !problem.integer.contains(&true) {
+        return families;
+    }
+    let has_binaries = problem.bounds.ids().any(|col| problem.is_binary(col));
+    let variable_bounds = Arc::new(VariableBounds::new(domain, implications));
+    if settings.implied_bounds && has_binaries {
+        families.push(Box::new(implied_bounds::ImpliedBounds));
+    }
+    if settings.mir {
+        families.push(Box::new(mir::Mir::new(&variable_bounds, settings.aggregated_rows)));
+    }
+    if settings.gomory {
+        families.push(Box::new(gomory::Gomory::new(&variable_bounds)));
+    }
+    families
+}
+
+impl RelaxedPoint<'_> {
+    /// Whether `col` is integral in every solution but not at this point.
+    fn is_fractional(&self, col: ColId) -> bool {
+        self.problem.integral[col] && fractionality(self.values[col]) > 100.0 * NEAR
+    }
+
+    fn fractional_columns(&self) -> impl Iterator<Item = ColId> {
+        self.values.ids().filter(|&col| self.is_fractional(col))
+    }
+
+    /// Whether `col` can still be zero or one, and nothing else.
+    fn is_open_binary(&self, col: ColId) -> bool {
+        self.problem.integral[col] && self.bounds[col] == Interval::UNIT
+    }
+
+    /// Where an inequality holds that relies on the node's bounds of `columns`.
+    fn scope_of(&self, mut columns: impl Iterator<Item = ColId>) -> Scope {
+        if columns.all(|col| self.bounds[col] == self.global_bounds[col]) { Scope::Global } else { Scope::Local }
+    }
+
+    /// The steps that one family may take in this round.
+    fn step_budget(&self) -> u64 {
+        let size = (self.relaxation.lp().nonzeros() + self.values.len()) as u64;
+        if self.depth == 0 { (100_000 + 150 * size).min(6_000_000) } else { 10_000 + 20 * size }
+    }
+
+    /// The most terms in a cut that is summed from several rows.
+    fn longest_cut(&self) -> usize {
+        if self.depth == 0 { 40 + self.values.len() / 8 } else { 25 + self.values.len() / 20 }.min(400)
+    }
+}

@@ -79,7 +79,7 @@ impl Certificate {
                 value += cost * end;
                 magnitude += (cost * end).abs();
                 rounded += self.rounded[col] * reach + (cost * end).abs() + value.abs();
-            } else if cost.abs() <= negligible(col).max(1e-11 * self.rounded[col]) {
+            } else if cost.abs() <= negligible(col).max(1e-13 * self.rounded[col]) {
                 certified = false;
                 let nearest = bounds[col].clamp(0.0);
                 value += cost * nearest;

@@ -10,8 +10,10 @@ use crate::simplex::{Claim, Columns, Options, Place, Simplex, Vectors};
 
 /// HiGHS is shown no bound beyond this. The certificates still use the true ones.
 const LARGEST_BOUND: f64 = 1e13;
-/// The scaled dual infeasibility that HiGHS may leave, with some room.
-const DUAL_TOLERANCE: f64 = 2e-7;
+/// A scaled reduced cost below this is rounding noise. HiGHS's own tolerance is far too wide for that: on an unbounded
+/// column it can hide any gain.
+const NOISE: f64 = 1e-12;
+const FINEST_TOLERANCE: f64 = 1e-10;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -272,6 +274,10 @@ impl Lp {
         for attempt in 0..3 {
             let status = self.attempt(options);
             self.is_warm = status.is_some_and(|status| status != LpStatus::Unbounded);
+            if status == Some(LpStatus::Optimal) && self.bound == f64::NEG_INFINITY {
+                let finer = LpOptions { tolerance: FINEST_TOLERANCE, ..options };
+                return self.attempt(finer).or_else(|| self.attempt(options)).unwrap_or(LpStatus::Failed);
+            }
             if let Some(status) = status {
                 return status;
             }
@@ -282,12 +288,13 @@ impl Lp {
             options = LpOptions { cutoff: f64::INFINITY, primal: false, tolerance, ..options };
         }
         self.counters.failures += 1;
-        self.bound = f64::NEG_INFINITY;
+ self.bound = f64::NEG_INFINITY;
         LpStatus::Failed
     }
 
     fn attempt(&mut self, options: LpOptions) -> Option<LpStatus> {
         let claim = self.run_simplex(options);
+        self.bound = f64::NEG_INFINITY;
         if claim == Claim::Failed {
             self.matrix_changed = true;
             return None;
@@ -401,7 +408,7 @@ impl Lp {
             *dual = scaled * factor * unscale;
         }
         self.certificate.build(self.costs.iter().copied(), &self.rows, &mut self.duals);
-        let safe = self.certificate.bound(&self.bounds, |col| DUAL_TOLERANCE * unscale / self.units[col]);
+        let safe = self.certificate.bound(&self.bounds, |col| NOISE * unscale / self.units[col]);
         self.counters.uncertified += u64::from(!safe.certified);
         self.bound = safe.value;
     }

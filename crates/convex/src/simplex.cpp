@@ -110,7 +110,7 @@ Outcome solve(Simplex& simplex, Request& request) {
   simplex.request = &request;
   simplex.options.objective_bound = request.cutoff;
   simplex.options.primal_feasibility_tolerance = request.tolerance;
-  simplex.options.dual_feasibility_tolerance = std::min(5 * request.tolerance, 1e-7);
+  simplex.options.dual_feasibility_tolerance = request.tolerance;
   simplex.options.simplex_iteration_limit = request.iterations;
   simplex.options.simplex_strategy = request.primal ? kSimplexStrategyPrimal : kSimplexStrategyDual;
   ekk.iteration_count_ = 0;

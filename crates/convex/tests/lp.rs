@@ -85,3 +85,12 @@ fn the_tableau_row_isolates_its_basic_column() {
     assert!(lp.tableau_multipliers(y, &mut multipliers));
     assert!(multipliers.iter().all(|multiplier| (multiplier - 0.25).abs() < 1e-12), "{multipliers:?}");
 }
+
+#[test]
+fn a_tiny_gain_on_an_unbounded_column_is_not_taken_for_zero() {
+    let bounds = vec![Interval::UNIT, Interval::NON_NEGATIVE].into();
+    let rows = vec![LinearRow::new(vec![(ColId::new(0), 1.0), (ColId::new(1), 1.0)], Interval::at_least(0.5))];
+    let mut lp = Lp::new(&[10.0, -1e-8], bounds, rows, &Deadline::default(), 0);
+    lp.solve(LpOptions::default());
+    assert_eq!(lp.bound(), f64::NEG_INFINITY);
+}

@@ -74,7 +74,8 @@ pub struct Separators<'p> {
     /// For each cut of the last round, its family and its violation. These are the LP's rows from `first_added` on.
     added: Vec<(&'static str, f64)>,
     first_added: usize,
-    first_bound: f64,
+    is_far_from_convex: bool,
+ first_bound: f64,
     depth: u32,
     round: usize,
 }
@@ -98,7 +99,8 @@ impl<'p> Separators<'p> {
             pool_backoff: Backoff::default(),
             added: Vec::new(),
             first_added: 0,
-            first_bound: 0.0,
+            is_far_from_convex: false,
+ first_bound: 0.0,
             depth: 0,
             round: 0,
         }
@@ -151,7 +153,8 @@ impl<'p> Separators<'p> {
             chosen.iter().filter(|cut| cut.scope == Scope::Global && pool.insert(cut)).cloned().collect();
         sink.least_efficacy = 1e-6;
         work += run(&mut self.tangents, &point, &mut sink, statistics);
-        chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
+        self.is_far_from_convex = sink.cuts.iter().any(|entry| entry.0 > 0.02);
+ chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
         relaxation.pool = pool;
         relaxation.unshared.extend(shared);
         relaxation.work += work;
@@ -160,6 +163,11 @@ impl<'p> Separators<'p> {
             relaxation.shed_idle_rows();
         }
         self.add(chosen, relaxation, statistics)
+    }
+
+    /// Whether the last round's point lay far outside a convex term. Tangents then pay even if the bound stands still.
+    pub fn was_far_from_convex(&self) -> bool {
+        self.is_far_from_convex
     }
 
     /// Adds every tangent that the point violates at all, and says whether there were any.

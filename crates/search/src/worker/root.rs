@@ -119,7 +119,9 @@ impl Worker<'_> {
                 self.work()
             );
             let is_stalled = gain <= STALL * self.gap().max(self.value - first) || gain.is_nan();
-            stalls = if is_stalled { stalls + 1 } else { 0 };
+            let awaits_tangents = !self.stage.problem.cones.is_empty() && self.separators.was_far_from_convex();
+            stalls = if is_stalled && !awaits_tangents { stalls + 1 } else { 0 };
+            self.node.relaxation.shed_idle_rows();
             if stalls == MOST_STALLS
                 || (round % 5 == 0 && !self.improve_root(root)?)
                 || (may_restart && self.has_fixed_much())

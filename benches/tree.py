@@ -2,6 +2,7 @@
 """Measures the tree search: nodes a second against SCIP, two threads against one, and memory for open nodes."""
 
 import argparse
+import re
 import shlex
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ import runner
 from runner import Run
 
 LEAST_NODES = 1000
+SMALL_CAP_MB = 2
 RATE_MODELS = {
     "bundling": "bundling --customers 6 --products 15",
     "form": "form --left 10 --right 6",
@@ -76,7 +78,11 @@ def measure_rates(options: argparse.Namespace, instances: Sequence[Path]) -> Non
 
 
 def measure_memory(options: argparse.Namespace, path: Path) -> None:
-    """A short and a long run tell what open nodes cost from what the process needs anyway."""
+    """A short and a long run tell what open nodes cost from what the process needs anyway.
+
+    The solver caps the memory of warm starts, so both runs have a cap that they reach, and the default is added.
+    """
+    options.args += f" --set warm_start_megabytes={SMALL_CAP_MB}"
     short, long = (solve(options, path, options.memory_limit * share, threads=2) for share in (0.25, 1))
     few, many = (run.counters.get("nodes.open", 0) for run in (short, long))
     for run, count in ((short, few), (long, many)):
@@ -84,9 +90,15 @@ def measure_memory(options: argparse.Namespace, path: Path) -> None:
     if many - few < LEAST_NODES or long.peak_bytes <= short.peak_bytes:
         sys.exit("the tree grew too little to measure: raise --memory-limit, or choose another --memory-model")
     each = (long.peak_bytes - short.peak_bytes) / (many - few)
-    million = long.peak_bytes + each * (1e6 - many)
+    million = long.peak_bytes + each * (1e6 - many) + 1e6 * (default_cap_mb(options.binary) - SMALL_CAP_MB)
     how = "extrapolated" if many < 1e6 else "interpolated"
     print(f"{each:.0f} bytes for each open node; peak memory with a million, {how}: {million / 1e9:.2f} GB")
+
+
+def default_cap_mb(binary: Path) -> int:
+    listing = subprocess.run([binary.resolve(), "settings"], check=True, capture_output=True, text=True).stdout
+    found = re.search(r"warm_start_megabytes\W+(\d+)", listing)
+    return int(found[1]) if found else sys.exit("`bilinea settings` does not list warm_start_megabytes")
 
 
 def main() -> None:

@@ -8,4 +8,5 @@ mod sandbox;
 #[cfg(unix)]
 mod signals;
 mod solve;
+mod techniques;
 mod usage;

@@ -288,7 +288,7 @@ impl Lp {
             options = LpOptions { cutoff: f64::INFINITY, primal: false, tolerance, ..options };
         }
         self.counters.failures += 1;
- self.bound = f64::NEG_INFINITY;
+        self.bound = f64::NEG_INFINITY;
         LpStatus::Failed
     }
 

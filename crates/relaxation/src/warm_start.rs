@@ -20,7 +20,7 @@ pub struct WarmStart {
 impl WarmStart {
     /// About the memory that it keeps alive.
     pub fn bytes(&self) -> usize {
-        let own = |cut: &Arc<Cut>| if cut.scope == Scope::Local { 40 + 8 * cut.row.terms.len() } else { 0 };
+        let own = |cut: &Arc<Cut>| if cut.scope == Scope::Local { 100 + 16 * cut.row.terms.len() } else { 0 };
         80 + self.places.len() + self.cuts.iter().map(|cut| 8 + own(cut)).sum::<usize>()
     }
 

@@ -22,6 +22,8 @@ bilinea_model::settings! {
         threads: usize = 0; 0..=1024,
         /// The seed of all random choices.
         seed: u64 = 0,
+        /// Once the open nodes' bases and cuts would take this much memory, further nodes wait without them.
+        warm_start_megabytes: usize = 300,
         /// Tighten bounds by reduced costs.
         reduced_costs: bool = true,
         /// Reductions.

@@ -11,9 +11,6 @@ use crate::stage::Stage;
 
 pub(crate) type Node = bilinea_nodes::Node<WarmStart>;
 
-/// Once the queue's warm starts would take this much memory, further nodes wait without one.
-const WARM_START_BYTES: usize = 300 << 20;
-
 struct State {
     queue: NodeQueue<WarmStart>,
     /// For each worker that holds nodes, a bound on them all.
@@ -69,8 +66,9 @@ impl<'a> Tree<'a> {
     }
 
     fn add(&self, state: &mut MutexGuard<'_, State>, nodes: impl Iterator<Item = Node>) {
+        let most_bytes = self.stage.session.settings.warm_start_megabytes.saturating_mul(1_000_000);
         for mut node in nodes.filter(|node| node.bound < self.stage.cutoff()) {
-            node.start.take_if(|start| start.bytes() * state.queue.len() > WARM_START_BYTES);
+            node.start.take_if(|start| start.bytes() * state.queue.len() > most_bytes);
             state.queue.push(node);
         }
         if self.has_idle_worker() {

@@ -75,7 +75,7 @@ pub struct Separators<'p> {
     added: Vec<(&'static str, f64)>,
     first_added: usize,
     is_far_from_convex: bool,
- first_bound: f64,
+    first_bound: f64,
     depth: u32,
     round: usize,
 }
@@ -100,7 +100,7 @@ impl<'p> Separators<'p> {
             added: Vec::new(),
             first_added: 0,
             is_far_from_convex: false,
- first_bound: 0.0,
+            first_bound: 0.0,
             depth: 0,
             round: 0,
         }
@@ -154,7 +154,7 @@ impl<'p> Separators<'p> {
         sink.least_efficacy = 1e-6;
         work += run(&mut self.tangents, &point, &mut sink, statistics);
         self.is_far_from_convex = sink.cuts.iter().any(|entry| entry.0 > 0.02);
- chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
+        chosen.extend(sink.cuts.into_iter().map(|entry| Arc::new(entry.1)));
         relaxation.pool = pool;
         relaxation.unshared.extend(shared);
         relaxation.work += work;

@@ -1,0 +1,83 @@
+//! Techniques that span several crates, each on a model that it should improve.
+
+use bilinea_formats::{Format, parse_model};
+use bilinea_model::settings::Setting;
+use bilinea_search::{Control, Outcome, Settings, Status, solve};
+
+use crate::sandbox::is_near;
+
+fn run(text: &str, changes: &[(&str, &str)]) -> Outcome {
+    let mut settings = Settings { threads: 1, time_limit: 60.0, ..Settings::default() };
+    changes.iter().for_each(|(key, value)| settings.set(key, value).unwrap());
+    solve(&parse_model(text.as_bytes(), Format::Lp, "test").unwrap(), &settings, &Control::default()).unwrap()
+}
+
+/// Three crudes with one quality, blended in one pool for two products. `rows` ties the flows to the qualities.
+fn pool(rows: &str) -> String {
+    let flows = "a + b + c - y - z = 0\n y + u <= 100\n z + v <= 200";
+    format!("Min\n 6 a + 16 b + 13 c - 9 y - 15 z + u - 5 v\nst\n {flows}\n {rows}\nEnd")
+}
+
+#[test]
+fn quality_and_share_formulations_of_a_pool_get_the_strength_of_pq() {
+    let qualities = pool(
+        "3 a + b + 1.8 c + [- p * y - p * z] = 0\n - 2.5 y - 0.5 u + [p * y] <= 0\n - 1.5 z + 0.5 v + [p * z] <= 0
+         Bounds\n p <= 4",
+    );
+    let shares = "a + [- f * y - f * z] = 0\n b + [- g * y - g * z] = 0\n c + [- h * y - h * z] = 0\n f + g + h = 1
+        - 2.5 y - 0.5 u + [3 f * y + g * y + 1.8 h * y] <= 0\n - 1.5 z + 0.5 v + [3 f * z + g * z + 1.8 h * z] <= 0";
+    let pq = pool(&format!("{shares}\n - y + [f * y + g * y + h * y] = 0\n - z + [f * z + g * z + h * z] = 0"));
+    let first_bound = |text: &str, is_on: &str| {
+        let switches = ["lifting.pool_shares", "lifting.equation_products"].map(|key| (key, is_on));
+        run(text, &switches).mccormick_bound.unwrap()
+    };
+    for text in [qualities, pool(shares)] {
+        assert!(first_bound(&text, "false") < first_bound(&pq, "false") - 1.0);
+        assert!(first_bound(&text, "true") > first_bound(&pq, "false") - 1e-6);
+    }
+}
+
+#[test]
+fn convex_models_are_solved_without_branching() {
+    let quadratic =
+        "Min\n - 3 x - y + [2 x^2 + 2 x * y + 2 y^2] / 2\nst\n [x^2 - x * z + z^2] <= 1\nBounds\n y free\nEnd";
+    let cone = "Min\n t\nst\n [x^2 + y^2 - t^2] <= 0\n x + 2 y >= 5\nEnd";
+    for (text, optimum) in [(quadratic, 0.75 - 5.0 / 3f64.sqrt()), (cone, 5f64.sqrt())] {
+        let outcome = run(text, &[]);
+        assert_eq!((outcome.status, outcome.nodes), (Status::Optimal, 1));
+        assert!(is_near(outcome.objective.unwrap(), optimum), "{:?}", outcome.objective);
+    }
+}
+
+#[test]
+fn independent_parts_are_solved_apart() {
+    let part = |k| format!(" [x{k}^2 + y{k}^2] >= 1\n x{k} + y{k} + [x{k} * y{k}] >= 1.3\n");
+    let objective: String = (0..4).map(|k| format!(" + x{k} + 1.5 y{k}")).collect();
+    let text = format!("Min\n{objective}\nst\n{}End", (0..4).map(part).collect::<String>());
+    let (apart, together) = (run(&text, &[]), run(&text, &[("presolve.components", "false")]));
+    assert_eq!(apart.statistics.techniques["presolve.components"].found, 3);
+    assert!(apart.status == Status::Optimal && is_near(apart.objective.unwrap(), together.objective.unwrap()));
+}
+
+#[test]
+fn a_solved_part_is_not_judged_again_by_a_tighter_tolerance() {
+    let text = "Min\n x + y + p + q + r\nst\n [x^2 + y^2 + x * y] <= 7\n [x * y] >= 2\n [p * q + q * r] >= 3\nEnd";
+    let outcome = run(text, &[("heuristics.enabled", "false")]);
+    assert_eq!(outcome.status, Status::Optimal);
+    assert!(is_near(outcome.objective.unwrap(), 2.0 * (2f64.sqrt() + 3f64.sqrt())));
+}
+
+#[test]
+fn an_integer_factor_at_an_integral_value_is_branched_on() {
+    let text =
+        "Min\n x\nst\n n + m = 4\n n - m + [x * n - x * m] = 0\n [x * n] >= 3\nBounds\n x <= 5\nGenerals\n n m\nEnd";
+    let off = ["presolve.enabled", "cuts.enabled", "obbt.enabled", "heuristics.enabled"].map(|key| (key, "false"));
+    let outcome = run(text, &off);
+    assert!(outcome.status == Status::Optimal && is_near(outcome.objective.unwrap(), 1.5));
+}
+
+#[test]
+fn a_gain_too_small_for_the_simplex_still_counts_on_an_unbounded_range() {
+    let text = "Min\n - x\nst\n - 3 k - x + [x^2] <= 100\nBounds\n x free\nGenerals\n k\nEnd";
+    assert_eq!(run(text, &[("work_limit", "100000")]).bound, None);
+}

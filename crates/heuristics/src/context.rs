@@ -5,6 +5,7 @@ use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Model, Side};
 use bilinea_presolve::{Domain, Infeasible, Problem};
 use fastrand::Rng;
 
+use crate::archive::Archive;
 use crate::local::LocalSolver;
 
 /// The search, as the heuristics see it. Points list the presolved model's variables first.
@@ -28,8 +29,23 @@ pub trait Host<'p> {
 pub trait Heuristic: Send {
     /// The key of its statistics, such as `heuristics.diving`.
     fn name(&self) -> &'static str;
+    /// The search's work before its first run. A model that is solved sooner does not pay for it.
+    fn patience(&self) -> u64 {
+        0
+    }
     /// Submits what it finds within the budget. Returns false if it had nothing to work on, such as no incumbent.
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool;
+}
+
+/// How the search of a sub-problem ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Search {
+    /// It gave a new incumbent.
+    Improved,
+    /// The sub-problem holds nothing better.
+    Exhausted,
+    /// Its work ran out first.
+    Unfinished,
 }
 
 /// One run of one heuristic.
@@ -48,6 +64,7 @@ pub struct Context<'a, 'p> {
     pub own_work: u64,
     pub(crate) deadline: &'a Deadline,
     pub(crate) local: &'a mut Option<LocalSolver>,
+    pub(crate) archive: &'a mut Archive,
     pub(crate) name: &'static str,
     /// The host's work at which the budget ends.
     pub(crate) limit: u64,
@@ -64,6 +81,10 @@ impl Context<'_, '_> {
     /// Offers a solution and says whether it became the incumbent.
     pub fn submit(&mut self, point: &[f64]) -> bool {
         let is_better = self.host.submit(point, self.name);
+        let point = &point[..self.problem.variable_count];
+        if self.model.is_feasible(point) {
+            self.archive.insert(self.model.objective.value(point), point);
+        }
         self.submitted += 1;
         self.improvements += u64::from(is_better);
         is_better
@@ -80,6 +101,25 @@ impl Context<'_, '_> {
         model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
         self.own_work += model.term_count() as u64 / 50;
         model
+    }
+
+    /// Searches `model` for something better than the incumbent, which `restore` turns into the presolved model's
+    /// variables, and submits and polishes that.
+    pub(crate) fn search(&mut self, model: &Model, work: u64, restore: impl Fn(&[f64]) -> Vec<f64>) -> Search {
+        let (work, before, improvements) = (work.min(self.work_left()), self.host.work(), self.improvements);
+        let found = self.host.solve_subproblem(model, work, true);
+        let spent = self.host.work() - before;
+        if let Some(point) = found.as_deref().map(restore) {
+            self.submit(&point);
+            self.polish(&point);
+        }
+        let result = match self.improvements > improvements {
+            true => Search::Improved,
+            false if spent < work => Search::Exhausted,
+            false => Search::Unfinished,
+        };
+        log::trace!("{}: {result:?} after {spent} of {work}", self.name);
+        result
     }
 
     /// A local optimum near `start` within `bounds`, which ignores integrality.

@@ -2,11 +2,16 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod archive;
 mod context;
 mod cover;
 mod diving;
+mod grid;
 pub mod local;
 mod multistart;
+mod neighbourhood;
+mod pump;
+mod region;
 mod rounding;
 mod schedule;
 

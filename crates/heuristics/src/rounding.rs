@@ -25,12 +25,15 @@ pub(crate) fn round_and_polish(context: &mut Context<'_, '_>, point: &[f64]) {
     let mut integers: Vec<(ColId, f64)> = problem.integer.ids().zip(point.iter().copied()).collect();
     integers.retain(|entry| problem.integer[entry.0]);
     context.rng.shuffle(&mut integers);
-    // Zeros come last: a one decides much more, and propagation then settles most of them.
-    let doubt = |value: f64| fractionality(value) + f64::from(value.round() == 0.0) * (1.0 - 2.0 * value.abs());
     integers.sort_by(|a, b| doubt(a.1).total_cmp(&doubt(b.1)));
     if integers.into_iter().all(|(col, value)| context.fix_near(col, value).is_ok()) {
         let bounds = context.host.domain().bounds();
         let start: Vec<f64> = point.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)).collect();
         context.polish(&start);
     }
+}
+
+/// The order of rounding. Zeros come last: a one decides much more, and propagation then settles most of them.
+pub(crate) fn doubt(value: f64) -> f64 {
+    fractionality(value) + f64::from(value.round() == 0.0) * (1.0 - 2.0 * value.abs())
 }

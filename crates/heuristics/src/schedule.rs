@@ -6,8 +6,10 @@ use bilinea_model::{ColId, Deadline, IdVec, Model, Statistics, VarId};
 use bilinea_presolve::Problem;
 use fastrand::Rng;
 
+use crate::archive::Archive;
 use crate::local::LocalSolver;
-use crate::{Context, Heuristic, Host, cover, diving, multistart, rounding};
+use crate::neighbourhood::{Neighbourhood, Rule};
+use crate::{Context, Heuristic, Host, cover, diving, grid, multistart, pump, rounding};
 
 bilinea_model::settings! {
     /// The search for good solutions.
@@ -24,6 +26,16 @@ bilinea_model::settings! {
         cover: bool = true,
         /// Run the local solver from random points.
         multistart: bool = true,
+        /// Alternate between rounding and the nearest point of the relaxation, while there is no solution.
+        pump: bool = true,
+        /// Search the roundings of the relaxation's point.
+        rens: bool = true,
+        /// Search where the relaxation's point and the incumbent differ.
+        rins: bool = true,
+        /// Search around the incumbent, by mutation, crossover and connected regions.
+        neighbourhoods: bool = true,
+        /// Restrict one factor of each product to a grid and search the rest.
+        discretisation: bool = true,
         /// Let heuristics solve sub-problems by branch-and-cut.
         subproblems: bool = true,
     }
@@ -44,6 +56,19 @@ fn heuristics(model: &Model, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuri
     add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);
     add(settings.multistart && has_continuous_product, Box::<multistart::Multistart>::default(), 1.0);
     add(settings.cover && settings.subproblems && !model.is_linear(), Box::<cover::Cover>::default(), 0.7);
+    add(settings.pump && has_integers, Box::<pump::Pump>::default(), 0.5);
+    let searches = [
+        (settings.rens && has_integers, Rule::Rens, 0.7),
+        (settings.rins, Rule::Rins, 1.0),
+        (settings.neighbourhoods, Rule::Region, 1.0),
+        (settings.neighbourhoods, Rule::Mutation, 0.7),
+        (settings.neighbourhoods, Rule::Crossover, 0.5),
+    ];
+    for (is_wanted, rule, claim) in searches {
+        add(is_wanted && settings.subproblems, Box::new(Neighbourhood::new(rule)), claim);
+    }
+    let discretises = settings.discretisation && settings.subproblems && has_continuous_product;
+    add(discretises, Box::<grid::Discretisation>::default(), 0.5);
     chosen
 }
 
@@ -73,6 +98,7 @@ pub struct Heuristics<'p> {
     effort: f64,
     accounts: Vec<Account>,
     local: Option<LocalSolver>,
+    archive: Archive,
     rng: Rng,
     /// The heuristics' work outside the host, and inside it.
     own_work: u64,
@@ -101,6 +127,7 @@ impl<'p> Heuristics<'p> {
             effort: settings.effort,
             accounts: heuristics(model, settings).into_iter().map(account).collect(),
             local: None,
+            archive: Archive::default(),
             rng: Rng::with_seed(seed),
             own_work: 0,
             host_work: 0,
@@ -137,6 +164,9 @@ impl<'p> Heuristics<'p> {
         for index in order {
             if self.budget <= 0.0 || self.deadline.has_passed() {
                 break;
+            }
+            if search_work < self.accounts[index].heuristic.patience() {
+                continue;
             }
             let allowance = 5_000 + 100 * self.model.term_count() as u64 + search_work / 6;
             let Some((work, improvements)) = self.run_one(index, host, point, allowance, statistics) else { continue };
@@ -186,6 +216,7 @@ impl<'p> Heuristics<'p> {
             own_work: 5 + self.model.term_count() as u64 / 200,
             deadline: self.deadline,
             local: &mut self.local,
+            archive: &mut self.archive,
             name,
             limit: before + allowance,
             submitted: 0,

@@ -1,6 +1,6 @@
 //! The product form: linear rows over columns, products `w = x * y`, and cones.
 
-use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, dot};
+use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, Side, dot, merge_terms};
 use rustc_hash::FxHashMap;
 
 bilinea_model::id_type! {
@@ -43,6 +43,20 @@ impl Product {
     pub fn violation(&self, point: &IdVec<ColId, f64>) -> f64 {
         let error = self.error(point);
         if (error < 0.0 && self.needs_floor) || (error > 0.0 && self.needs_ceiling) { error.abs() } else { 0.0 }
+    }
+
+    /// McCormick's planes over the box `bounds` on the sides that are needed, as far as the bounds are moderate.
+    pub fn mccormick_rows(&self, bounds: &IdVec<ColId, Interval>) -> Vec<LinearRow> {
+        let corners = Side::BOTH.into_iter().flat_map(|side| Side::BOTH.map(|other| (side, other)));
+        let plane = |(x_side, y_side): (Side, Side)| {
+            let (x_end, y_end, is_floor) = (bounds[self.x][x_side], bounds[self.y][y_side], x_side == y_side);
+            let mut terms = vec![(self.w, 1.0), (self.x, -y_end), (self.y, -x_end)];
+            merge_terms(&mut terms);
+            let sides = Interval::ending_at(if is_floor { Side::Lower } else { Side::Upper }, -x_end * y_end);
+            let is_needed = if is_floor { self.needs_floor } else { self.needs_ceiling };
+            (is_needed && x_end.abs().max(y_end.abs()) < 1e9).then(|| LinearRow::new(terms, sides))
+        };
+        corners.filter_map(plane).collect()
     }
 
     /// Whether tangents alone enforce it, so that it never needs branching.

@@ -4,9 +4,11 @@
 
 mod certificate;
 mod lp;
+mod mip;
 mod scaling;
 mod simplex;
 
 pub use certificate::{Certificate, SafeBound};
 pub use lp::{Lp, LpCounters, LpOptions, LpStatus};
+pub use mip::{Mip, MipClaim, MipOptions};
 pub use simplex::Place;

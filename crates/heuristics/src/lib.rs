@@ -8,6 +8,7 @@ mod cover;
 mod diving;
 mod grid;
 pub mod local;
+mod local_diving;
 mod multistart;
 mod neighbourhood;
 mod pump;

@@ -2,7 +2,6 @@
 
 use bilinea_model::{ColId, Id, Interval};
 
-use crate::rounding::round_and_polish;
 use crate::{Context, Heuristic};
 
 #[derive(Default)]
@@ -16,28 +15,35 @@ impl Heuristic for Multistart {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let (bounds, incumbent) = (context.global_bounds(), context.host.incumbent());
-        let redrawn_share = if incumbent.is_some() { [0.1, 0.3, 1.0][context.rng.usize(..3)] } else { 1.0 };
-        let centre = incumbent.as_deref().unwrap_or(context.point);
-        let draw = |(range, &value): (&Interval, &f64)| {
-            let reach = 10.0 * value.abs().max(1.0);
-            let near = range.intersect(Interval::new(range.clamp(value) - reach, range.clamp(value) + reach));
-            let range = if range.width() <= 1e4 { *range } else { near };
-            if context.rng.f64() < redrawn_share { range.lo + context.rng.f64() * range.width() } else { value }
-        };
-        let mut start: Vec<f64> = bounds.iter().zip(centre).map(draw).collect();
+        let (integer, incumbent) = (&context.problem.integer, context.host.incumbent());
+        if incumbent.is_none() && integer.contains(&true) {
+            return false;
+        }
+        let mut start = random_start(context);
         self.runs += 1;
-        if self.runs == 1 && incumbent.is_none() {
+        match incumbent {
+            Some(incumbent) => {
+                (0..start.len()).filter(|&at| integer[ColId::new(at)]).for_each(|at| start[at] = incumbent[at]);
+            }
             // Models are often scaled so that one is a typical value, and no gradient of a product vanishes there.
-            start = bounds.iter().map(|range| range.clamp(1.0)).collect();
+            None if self.runs == 1 => start = context.global_bounds().iter().map(|range| range.clamp(1.0)).collect(),
+            None => {}
         }
-        let integers: Vec<usize> = (0..bounds.len()).filter(|&at| context.problem.integer[ColId::new(at)]).collect();
-        if integers.is_empty() || (incumbent.is_some() && context.rng.bool()) {
-            integers.iter().for_each(|&at| start[at] = centre[at]);
-            context.polish(&start);
-        } else if let Some(relaxed) = context.solve_locally(&start, &bounds) {
-            round_and_polish(context, &relaxed);
-        }
+        context.polish(&start);
         true
     }
+}
+
+/// A random point, or the incumbent with a share of its values drawn anew.
+pub(crate) fn random_start(context: &mut Context<'_, '_>) -> Vec<f64> {
+    let (bounds, incumbent) = (context.global_bounds(), context.host.incumbent());
+    let redrawn_share = if incumbent.is_some() { [0.1, 0.3, 1.0][context.rng.usize(..3)] } else { 1.0 };
+    let centre = incumbent.as_deref().unwrap_or(context.point);
+    let draw = |(range, &value): (&Interval, &f64)| {
+        let reach = 10.0 * value.abs().max(1.0);
+        let near = range.intersect(Interval::new(range.clamp(value) - reach, range.clamp(value) + reach));
+        let range = if range.width() <= 1e4 { *range } else { near };
+        if context.rng.f64() < redrawn_share { range.lo + context.rng.f64() * range.width() } else { value }
+    };
+    bounds.iter().zip(centre).map(draw).collect()
 }

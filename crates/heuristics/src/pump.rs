@@ -24,11 +24,11 @@ impl Heuristic for Pump {
     }
 
     fn patience(&self) -> u64 {
-        30_000
+        15_000
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        if context.host.domain().cutoff().is_finite() || context.fractional(context.point).is_empty() {
+        if context.host.incumbent().is_some() || context.fractional(context.point).is_empty() {
             return false;
         }
         let (problem, bounds) = (context.problem, context.host.domain().global_bounds().clone());

@@ -5,7 +5,10 @@ use bilinea_model::tolerance::fractionality;
 
 use crate::{Context, Heuristic};
 
-pub(crate) struct Rounding;
+#[derive(Default)]
+pub(crate) struct Rounding {
+    runs: usize,
+}
 
 impl Heuristic for Rounding {
     fn name(&self) -> &'static str {
@@ -13,8 +16,16 @@ impl Heuristic for Rounding {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let point = context.point;
+        let (point, mark) = (context.point, context.host.domain().mark());
         round_and_polish(context, point);
+        self.runs += 1;
+        if self.runs % 4 == 1 && context.problem.integer.contains(&true) && context.host.incumbent().is_none() {
+            // Where binaries open capacities, opening all that may be opened leaves the most room.
+            context.host.domain().backtrack(mark);
+            let raise =
+                |(col, &value): (ColId, &f64)| if context.problem.is_binary(col) { 0.6 + 0.4 * value } else { value };
+            round_and_polish(context, &point.enumerate().map(raise).collect::<Vec<_>>());
+        }
         true
     }
 }

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::archive::Archive;
 use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Context, Heuristic, Host, cover, diving, grid, multistart, pump, rounding};
+use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pump, rounding};
 
 bilinea_model::settings! {
     /// The search for good solutions.
@@ -52,11 +52,17 @@ fn heuristics(model: &Model, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuri
     let mut add = |is_wanted: bool, heuristic: Box<dyn Heuristic>, claim: f64| {
         chosen.extend((is_wanted && settings.enabled).then_some((heuristic, claim)));
     };
-    add(settings.rounding, Box::new(rounding::Rounding), if has_integers { 0.5 } else { 2.0 });
+    add(settings.rounding, Box::<rounding::Rounding>::default(), if has_integers { 0.5 } else { 2.0 });
     add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);
-    add(settings.multistart && has_continuous_product, Box::<multistart::Multistart>::default(), 1.0);
+    add(settings.pump && has_integers, Box::<pump::Pump>::default(), 1.0);
+    add(
+        settings.multistart && has_continuous_product,
+        Box::<multistart::Multistart>::default(),
+        if has_integers { 0.3 } else { 1.0 },
+    );
     add(settings.cover && settings.subproblems && !model.is_linear(), Box::<cover::Cover>::default(), 0.7);
-    add(settings.pump && has_integers, Box::<pump::Pump>::default(), 0.5);
+    let dives_locally = settings.diving && has_integers && has_continuous_product;
+    add(dives_locally, Box::<local_diving::LocalDiving>::default(), 0.6);
     let searches = [
         (settings.rens && has_integers, Rule::Rens, 0.7),
         (settings.rins, Rule::Rins, 1.0),
@@ -158,14 +164,16 @@ impl<'p> Heuristics<'p> {
         };
         self.budget +=
             self.effort * boost * (search_work - std::mem::replace(&mut self.paid_until, search_work)) as f64;
-        let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| self.budget > 0.0).collect();
+        let mut order: Vec<usize> =
+            (0..self.accounts.len()).filter(|_| self.budget > 0.0 || occasion == Occasion::Root).collect();
         order.sort_by(|&a, &b| self.accounts[a].debt.total_cmp(&self.accounts[b].debt));
         let mut has_run = false;
         for index in order {
-            if self.budget <= 0.0 || self.deadline.has_passed() {
-                break;
-            }
-            if search_work < self.accounts[index].heuristic.patience() {
+            let account = &self.accounts[index];
+            // Without a solution the root can do little, so there each heuristic has its first run for free.
+            let is_free = occasion == Occasion::Root && account.debt == 0.0 && self.lacks_solution(host);
+            let is_due = host.work() + self.own_work >= account.heuristic.patience();
+            if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
             }
             let allowance = 5_000 + 100 * self.model.term_count() as u64 + search_work / 6;
@@ -173,11 +181,15 @@ impl<'p> Heuristics<'p> {
             let account = &mut self.accounts[index];
             account.success = 0.8 * account.success + improvements.min(1) as f64;
             account.debt += work as f64 / (account.claim * (1.0 + 3.0 * account.success));
-            self.budget -= work as f64;
+            self.budget -= if is_free { 0.0 } else { work as f64 };
             self.last_success = if improvements > 0 { search_work } else { self.last_success };
             has_run = true;
         }
         has_run
+    }
+
+    fn lacks_solution(&self, host: &mut dyn Host<'p>) -> bool {
+        host.domain().cutoff().is_infinite() && host.incumbent().is_none()
     }
 
     /// Returns its work and its improvements, or `None` if it had nothing to work on.

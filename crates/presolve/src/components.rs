@@ -34,13 +34,19 @@ impl Partition {
     }
 }
 
-/// The independent parts of a presolved model, smallest first, or nothing if it is connected.
-pub fn components(model: &Model) -> Vec<Component> {
+/// The sets of variables that rows and products connect.
+pub(crate) fn connected_variables(model: &Model) -> Partition {
     let mut partition = Partition::new(model.variables.len());
     model.objective.products.iter().for_each(|&((x, y), _)| partition.join(x.index(), y.index()));
     for row in &model.rows {
         row.body.variables().zip(row.body.variables().skip(1)).for_each(|(x, y)| partition.join(x.index(), y.index()));
     }
+    partition
+}
+
+/// The independent parts of a presolved model, smallest first, or nothing if it is connected.
+pub fn components(model: &Model) -> Vec<Component> {
+    let mut partition = connected_variables(model);
     if (0..model.variables.len()).all(|index| partition.find(index) == 0) {
         return Vec::new();
     }

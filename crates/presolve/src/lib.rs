@@ -9,11 +9,12 @@ mod implicit;
 mod lift;
 mod problem;
 mod reduce;
+mod symmetry;
 
 pub use components::{Component, components};
 pub use domain::{Change, Domain, Infeasible, Reason};
 pub use implications::{Implications, Literal};
 pub use implicit::{ImplicitProduct, implicit_products};
-pub use lift::{LiftSettings, lift};
+pub use lift::{Expansion, ExpansionStrategy, LiftSettings, lift};
 pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};

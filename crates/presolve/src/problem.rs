@@ -116,6 +116,8 @@ pub enum Definition {
     Sum(Affine),
     /// It is the share that the first of these non-negative expressions has in the second, or the number if that is zero.
     Share(Affine, Affine, f64),
+    /// It is the bit at this position of a whole, non-negative expression.
+    Bit(Affine, u32),
 }
 
 /// A minimisation in product form. The first columns are the variables of the model that it was lifted from.
@@ -141,6 +143,8 @@ pub struct Problem {
     pub products: IdVec<ProductId, Product>,
     /// The cones.
     pub cones: Vec<Cone>,
+    /// The binary expansions of integer factors.
+    pub expansions: Vec<crate::Expansion>,
     /// The rows whose range is narrower than their terms' ranges add up to.
     pub quadratic_rows: Vec<QuadraticRow>,
     /// For each column, the indices of its rows with its coefficients there.
@@ -164,6 +168,12 @@ impl Problem {
     /// The product that `col` stands for, if any.
     pub fn product_behind(&self, col: ColId) -> Option<ProductId> {
         if let Definition::Product(id) = self.definitions[col] { Some(id) } else { None }
+    }
+
+    /// Whether products with bits add up to `product`.
+    pub fn is_expanded(&self, product: &Product) -> bool {
+        let mut of_factors = self.expansions.iter().filter(|it| it.factor == product.x || it.factor == product.y);
+        of_factors.any(|it| it.partners.contains(&product.partner(it.factor)))
     }
 
     /// Whether `col` is a factor of some product.
@@ -193,6 +203,7 @@ impl Problem {
                     part.value(&point) / whole.value(&point)
                 }
                 Definition::Share(_, _, otherwise) => *otherwise,
+                Definition::Bit(whole, position) => (whole.value(&point).round() as u64 >> position & 1) as f64,
             };
             point.push(value);
         }

@@ -3,6 +3,7 @@
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
 mod control;
+mod milp;
 mod outcome;
 mod ray;
 mod session;
@@ -13,6 +14,7 @@ mod tree;
 mod worker;
 
 pub use control::{Control, Found, Progress};
+pub use milp::MilpSolver;
 pub use outcome::{Outcome, SolveError, Status, relative_gap};
 pub use settings::Settings;
 pub use solve::solve;

@@ -26,6 +26,8 @@ bilinea_model::settings! {
         warm_start_megabytes: usize = 300,
         /// Tighten bounds by reduced costs.
         reduced_costs: bool = true,
+        /// Who solves a model that is exactly a mixed-integer linear program: tree or highs, whose bound is not checked.
+        milp_solver: crate::MilpSolver = crate::MilpSolver::Tree,
         /// Reductions.
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.

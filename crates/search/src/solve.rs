@@ -132,6 +132,9 @@ fn search(
         return None;
     }
     domain.commit();
+    if crate::milp::is_settled_by_highs(&stage, domain.bounds()) {
+        return None;
+    }
     let tree = Tree::new(&stage, threads);
     let mut first = Worker::new(&stage, &tree, &implications, domain, None, 0);
     match first.process_root(may_restart) {

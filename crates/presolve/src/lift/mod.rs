@@ -3,6 +3,7 @@
 mod blocks;
 mod cones;
 mod equations;
+mod expansion;
 mod pools;
 
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
@@ -10,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::{Affine, Definition, Problem, QuadraticRow};
 use blocks::Block;
+pub use expansion::{Expansion, ExpansionStrategy};
 
 bilinea_model::settings! {
     /// How quadratic expressions become columns and rows.
@@ -24,6 +26,8 @@ bilinea_model::settings! {
         equation_products: bool = true,
         /// Give pools that are written with qualities the share variables of the pq-formulation.
         pool_shares: bool = true,
+        /// Products with a general integer: auto, mccormick, binary (expansion), or covers (expansion with its cuts).
+        expansion: ExpansionStrategy = ExpansionStrategy::Auto,
         /// Propagate quadratic rows as a whole, besides term by term.
         whole_rows: bool = true,
     }
@@ -38,6 +42,7 @@ impl LiftSettings {
             concave_sums: false,
             equation_products: false,
             pool_shares: false,
+            expansion: ExpansionStrategy::McCormick,
             ..Self::default()
         }
     }
@@ -68,6 +73,7 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     if settings.equation_products {
         equations::multiply(&mut problem);
     }
+    expansion::expand(&mut problem, settings.expansion);
     mark_implied_integers(&mut problem);
     problem
 }

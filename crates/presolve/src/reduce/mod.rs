@@ -35,6 +35,8 @@ bilinea_model::settings! {
         binary_products: bool = true,
         /// Try both values of each binary, to fix it or to learn what it implies.
         probing: bool = true,
+        /// Find symmetries, and add rows that spare the search from solutions that only mirror others.
+        symmetry: bool = true,
         /// Solve independent parts of the model on their own.
         components: bool = true,
         /// Presolve again when the root has fixed at least this share of the integers; above 1 means never.
@@ -105,6 +107,9 @@ pub fn presolve(
         }
     }
     presolver.run("presolve.rows", rows::simplify, statistics)?;
+    if settings.enabled && settings.symmetry && !deadline.has_passed() {
+        presolver.run("presolve.symmetry", |presolver| Ok(presolver.break_symmetries()), statistics)?;
+    }
     Ok(presolver.finish())
 }
 
@@ -164,6 +169,11 @@ impl<'a> Presolver<'a> {
             Ok(changes) if is_as_good && self.model.violations(point, 1e-4).next().is_none() => Ok(changes),
             _ => Err(PresolveError::LostDebugSolution(name)),
         }
+    }
+
+    fn break_symmetries(&mut self) -> usize {
+        let witness = self.witness.as_mut().map(|witness| &mut *witness.0);
+        crate::symmetry::break_symmetries(&mut self.model, witness, self.deadline)
     }
 
     fn bounds(&self, x: VarId) -> Interval {

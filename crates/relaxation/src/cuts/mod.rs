@@ -2,6 +2,7 @@
 
 mod convex;
 mod integer;
+mod expansion;
 mod projection;
 mod rlt;
 
@@ -43,6 +44,9 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     let mut families: Vec<Box<dyn Separator>> = Vec::new();
     if settings.rlt.enabled {
         families.push(Box::new(rlt::Rlt::new(domain, implications, &settings.rlt)));
+    }
+    if domain.problem().expansions.iter().any(|expansion| expansion.has_cuts) {
+        families.push(Box::new(expansion::ExpansionCovers));
     }
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));

@@ -45,6 +45,7 @@ impl<'p> Host<'p> for Bounding<'p> {
         (settings.node_limit, settings.gap) = (0, settings.gap.max(1e-3));
         settings.seed = settings.seed.wrapping_add(self.work());
         (settings.heuristics.subproblems, settings.presolve.components, settings.obbt.enabled) = (false, false, false);
+        (settings.presolve.symmetry, settings.milp_solver) = (false, crate::MilpSolver::Tree);
         settings.cuts.root_rounds = settings.cuts.root_rounds.min(5);
         (settings.branching.reliability, settings.branching.spatial_reliability) = (1, 1);
         let cutoff = if must_improve { self.stage.cutoff() } else { f64::INFINITY };

@@ -1,0 +1,158 @@
+//! Permutations of the variables that leave the model as it is, and rows that keep fewer of the solutions that they
+//! map onto each other (Liberti and Ostrowski, "Stabilizer-based symmetry breaking constraints for mathematical
+//! programs"; Salvagnin, "Symmetry breaking inequalities from the Schreier-Sims table").
+
+mod chain;
+mod colouring;
+mod forms;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+
+use bilinea_model::{Deadline, Id, Interval, Model, Quadratic, Row, VarId};
+use rustc_hash::FxHashMap;
+
+use crate::components::connected_variables;
+use chain::{Level, Search};
+use colouring::{Colouring, Graph, hash};
+use forms::{Forms, bits};
+
+/// The steps that make about a microsecond.
+const STEPS_PER_WORK: u64 = 150;
+
+/// The variables that move, in ascending order, each with its image.
+struct Permutation {
+    moves: Vec<(u32, u32)>,
+}
+
+impl Permutation {
+    /// `None` unless the images are the moved variables again.
+    fn new(moves: Vec<(u32, u32)>) -> Option<Self> {
+        let mut images: Vec<u32> = moves.iter().map(|entry| entry.1).collect();
+        images.sort_unstable();
+        moves.iter().map(|entry| entry.0).eq(images).then_some(Self { moves })
+    }
+
+    fn image(&self, x: u32) -> u32 {
+        self.moves.binary_search_by_key(&x, |entry| entry.0).map_or(x, |at| self.moves[at].1)
+    }
+}
+
+/// Adds rows that make each leader the greatest of its orbit, and returns how many. `model` has no indicators, sets or
+/// semi variables. A `solution` is replaced by the symmetric one that satisfies the rows.
+pub(crate) fn break_symmetries(model: &mut Model, solution: Option<&mut [f64]>, deadline: &Deadline) -> usize {
+    let levels = stabiliser_chain(model, deadline);
+    if let Some(point) = solution {
+        (0..levels.len()).for_each(|first| make_leader_greatest(&levels[first..], point));
+    }
+    let (before, variable) = (model.rows.len(), |x: u32| VarId::new(x as usize));
+    // For each variable, the last leader that it follows. Following that one implies following the earlier ones.
+    let mut last_leader = FxHashMap::default();
+    for level in levels.iter().rev() {
+        for &x in &level.followers {
+            if last_leader.insert(x, level.leader).is_none() {
+                let mut body = Quadratic::from_linear(vec![(variable(level.leader), 1.0), (variable(x), -1.0)]);
+                body.normalise();
+                model.rows.push(Row::new("", body, Interval::at_least(0.0)));
+            }
+        }
+    }
+    model.rows.len() - before
+}
+
+fn stabiliser_chain(model: &Model, deadline: &Deadline) -> Vec<Level> {
+    let colours = variable_colours(model);
+    let mut distinct = colours.clone();
+    distinct.sort_unstable();
+    if distinct.windows(2).all(|pair| pair[0] != pair[1]) {
+        return Vec::new();
+    }
+    let forms = Forms::new(model);
+    let graph = Graph::new(colours, &forms.all);
+    let most_steps = STEPS_PER_WORK * (3_000 + 8 * model.term_count() as u64).min(300_000);
+    let variable_count = model.variables.len() as u32;
+    let mut leaders = Leaders::new(model);
+    Search { graph: &graph, forms: &forms, variable_count, deadline, steps: 0, most_steps }
+        .levels(|colouring| leaders.choose(colouring))
+}
+
+/// What tells variables apart at a glance. Independent parts differ, since a row between them would tie them together.
+fn variable_colours(model: &Model) -> Vec<u64> {
+    let mut parts = connected_variables(model);
+    let colour = |(x, it): (VarId, &bilinea_model::Variable)| {
+        hash((bits(it.bounds.lo), bits(it.bounds.hi), it.integer, parts.find(x.index())))
+    };
+    let mut colours: Vec<u64> = model.variables.enumerate().map(colour).collect();
+    let rows = model.rows.iter().map(|row| (&row.body, false));
+    for (body, is_objective) in rows.chain([(&model.objective, true)]) {
+        let factors = body.products.iter().flat_map(|&((x, y), q)| [(x, q), (y, q)]);
+        for (x, a) in body.linear.iter().copied().chain(factors) {
+            colours[x.index()] = colours[x.index()].wrapping_add(hash((bits(a.abs()), is_objective)));
+        }
+    }
+    colours
+}
+
+/// The choice of leaders.
+struct Leaders<'m> {
+    model: &'m Model,
+    /// For each variable, how much an order on it is likely to tell the search.
+    merits: Vec<f64>,
+}
+
+impl<'m> Leaders<'m> {
+    fn new(model: &'m Model) -> Self {
+        let mut merits = vec![1.0; model.variables.len()];
+        for body in model.rows.iter().map(|row| &row.body).chain([&model.objective]) {
+            body.linear.iter().for_each(|&(x, _)| merits[x.index()] += 1.0);
+            body.products.iter().flat_map(|&((x, y), _)| [x, y]).for_each(|x| merits[x.index()] += 10.0);
+        }
+        model.variables.iter().zip(&mut merits).for_each(|(it, merit)| *merit *= if it.integer { 10.0 } else { 1.0 });
+        Self { model, merits }
+    }
+
+    /// The variable of the greatest merit among those that share their colour.
+    fn choose(&mut self, colouring: &Colouring) -> Option<u32> {
+        let cell = |x: u32| colouring.members(colouring.cell_of(x));
+        let candidates = (0..self.merits.len() as u32).rev().filter(|&x| cell(x).len() > 1);
+        let leader = candidates.max_by(|&a, &b| self.merits[a as usize].total_cmp(&self.merits[b as usize]))?;
+        // Followers in the leader's own choice of one binary are zero, so they have nothing left to order.
+        for row in self.model.rows.iter().filter(|row| is_choice(self.model, row, leader)) {
+            let members = row.body.variables().map(|x| x.index() as u32);
+            let followers = members.filter(|&x| colouring.cell_of(x) == colouring.cell_of(leader));
+            followers.for_each(|x| self.merits[x as usize] = 0.0);
+        }
+        Some(leader)
+    }
+}
+
+/// Whether `row` allows at most one of some binaries, among them `member`.
+fn is_choice(model: &Model, row: &Row, member: u32) -> bool {
+    let terms = &row.body.linear;
+    row.sides.hi == 1.0
+        && terms.iter().any(|term| term.0.index() == member as usize)
+        && terms.iter().all(|&(x, a)| a == 1.0 && model.variables[x].is_binary())
+}
+
+/// Applies generators of `levels` to `point` until the first level's leader has the greatest value of its orbit.
+fn make_leader_greatest(levels: &[Level], point: &mut [f64]) {
+    let Level { leader, followers, .. } = &levels[0];
+    let (mut reached_by, mut queue) = (FxHashMap::default(), VecDeque::from([*leader]));
+    while let Some(x) = queue.pop_front() {
+        for generator in levels.iter().flat_map(|level| &level.generators) {
+            let image = generator.image(x);
+            if image != *leader && !reached_by.contains_key(&image) {
+                reached_by.insert(image, (x, generator));
+                queue.push_back(image);
+            }
+        }
+    }
+    let greatest = followers.iter().chain([leader]).max_by(|&&a, &&b| point[a as usize].total_cmp(&point[b as usize]));
+    let mut holder = *greatest.unwrap_or(leader);
+    while let Some(&(previous, generator)) = reached_by.get(&holder) {
+        let values: Vec<f64> = generator.moves.iter().map(|&(_, image)| point[image as usize]).collect();
+        generator.moves.iter().zip(values).for_each(|(&(x, _), value)| point[x as usize] = value);
+        holder = previous;
+    }
+}

@@ -158,8 +158,12 @@ impl Context<'_, '_> {
     }
 
     /// Fixes `col` as near to `value` as its range allows, or failing that at another likely value.
+    /// It fails once the deadline has passed.
     pub fn fix_near(&mut self, col: ColId, value: f64) -> Result<(), Infeasible> {
         let range = self.host.domain().bounds()[col];
+        if range.is_point() || self.deadline.has_passed() {
+            return if range.is_point() { Ok(()) } else { Err(Infeasible) };
+        }
         let nearest = range.clamp(if self.problem.integral[col] { value.round() } else { value });
         let away = if value > nearest || nearest == range.lo { Side::Upper } else { Side::Lower };
         let others = match self.problem.integral[col] {

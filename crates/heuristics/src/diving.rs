@@ -6,6 +6,8 @@ use bilinea_model::{ColId, Id, IdVec, Interval, Side};
 use crate::rounding::round_and_polish;
 use crate::{Context, Heuristic};
 
+const MOST_RETREATS: usize = 12;
+
 /// Which integer is rounded next, and which way.
 #[derive(Clone, Copy)]
 enum Rule {
@@ -36,12 +38,25 @@ impl Heuristic for Diving {
         let rule = [Rule::Upwards, Rule::Nearest, Rule::Guided, Rule::Random][self.dives % 4];
         self.dives += 1;
         let (incumbent, mut point) = (context.host.incumbent(), context.point.clone());
+        // A first solution is worth going back from dead ends for.
+        let (mut untried, mut retreats_left) = (Vec::new(), if incumbent.is_none() { MOST_RETREATS } else { 0 });
         while context.work_left() > 0
             && let Some((col, side)) = choose(context, rule, &point, incumbent.as_deref())
         {
-            let value = point[col];
-            if ![side, side.opposite()].into_iter().any(|side| step(context, col, side, value, &mut point)) {
-                return true;
+            let mark = context.host.domain().mark();
+            untried.extend([side.opposite(), side].map(|side| (mark, col, side, point[col])));
+            loop {
+                let Some((mark, col, side, value)) = untried.pop() else { return true };
+                if mark < context.host.domain().mark() {
+                    if retreats_left == 0 || context.work_left() == 0 {
+                        return true;
+                    }
+                    retreats_left -= 1;
+                    context.host.domain().backtrack(mark);
+                }
+                if step(context, col, side, value, &mut point) {
+                    break;
+                }
             }
         }
         round_and_polish(context, &point);

@@ -104,6 +104,9 @@ impl Heuristic for Neighbourhood {
         let free = ((*free_share * order.len() as f64).ceil() as usize).min(order.len() - 1);
         let mut bounds = context.global_bounds();
         for &at in order[free..].iter().rev() {
+            if context.deadline.has_passed() {
+                return true;
+            }
             let col = ColId::new(at);
             let value = if context.problem.integer[col] { centre[at].round() } else { centre[at] };
             // A rounded point may be inconsistent, which propagation tells. The incumbent is not.

@@ -4,11 +4,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use bilinea_convex::{Mip, MipOptions};
-use bilinea_model::{ColId, IdVec, Interval, LinearRow, Statistics};
-use bilinea_presolve::Problem;
+use bilinea_model::{ColId, IdVec, Interval, LinearRow, Model, Statistics, VarId};
+use bilinea_presolve::{ExpansionStrategy, LiftSettings, Problem};
 
 use crate::stage::Stage;
-use crate::{SolveError, Status};
+use crate::{Settings, SolveError, Status};
 
 /// With a larger bound on a factor, HiGHS's integrality tolerance lets a product stray too far.
 const LARGEST_BOUND: f64 = 1e6;
@@ -21,6 +21,18 @@ bilinea_model::choice! {
         /// HiGHS, on one thread.
         Highs = "highs",
     }
+}
+
+/// How to lift `model`. For HiGHS, integer factors are expanded if that leaves no other product.
+pub(crate) fn lifting(model: &Model, settings: &Settings) -> LiftSettings {
+    let is_finite = |x: VarId| model.variables[x].integer && model.variables[x].bounds.is_bounded();
+    let bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
+    let becomes_linear = || bodies.flat_map(|body| &body.products).all(|&((x, y), _)| is_finite(x) || is_finite(y));
+    let mut lifting = settings.lifting.clone();
+    if settings.milp_solver == MilpSolver::Highs && lifting.expansion == ExpansionStrategy::Auto && becomes_linear() {
+        lifting.expansion = ExpansionStrategy::Binary;
+    }
+    lifting
 }
 
 /// Runs HiGHS if it is asked for and can take the problem within `bounds`. Returns whether nothing is left to do.

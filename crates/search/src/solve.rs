@@ -108,7 +108,7 @@ fn search(
         return None;
     }
     let (settings, start, mut statistics) = (session.settings, Instant::now(), Statistics::default());
-    let problem = lift(&reduction.model, &settings.lifting, &session.deadline);
+    let problem = lift(&reduction.model, &crate::milp::lifting(&reduction.model, settings), &session.deadline);
     let stage = Stage::new(session, reduction, &problem);
     let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
     let budget =

@@ -16,7 +16,7 @@ const LARGEST_BOUND: f64 = 1e9;
 bilinea_model::choice! {
     /// How products with a general integer factor are formulated.
     pub enum ExpansionStrategy {
-        /// Chosen by the model's structure.
+        /// McCormick's planes, which suit the search best, unless an expansion lets HiGHS take the model.
         Auto = "auto",
         /// McCormick's planes, and branching on the integers themselves (M-BLP).
         McCormick = "mccormick",
@@ -46,8 +46,7 @@ pub struct Expansion {
 
 /// Expands one integer factor of every product that has one, as far as `strategy` asks.
 pub(super) fn expand(problem: &mut Problem, strategy: ExpansionStrategy) {
-    let strategy = if strategy == ExpansionStrategy::Auto { chosen_strategy(problem) } else { strategy };
-    if strategy == ExpansionStrategy::McCormick {
+    if matches!(strategy, ExpansionStrategy::Auto | ExpansionStrategy::McCormick) {
         return;
     }
     for (factor, products) in assign_products(problem) {
@@ -55,10 +54,6 @@ pub(super) fn expand(problem: &mut Problem, strategy: ExpansionStrategy) {
         products.into_iter().for_each(|id| link_product(problem, &mut expansion, id));
         problem.expansions.push(Expansion { has_cuts: strategy == ExpansionStrategy::Covers, ..expansion });
     }
-}
-
-fn chosen_strategy(_problem: &Problem) -> ExpansionStrategy {
-    ExpansionStrategy::McCormick
 }
 
 /// The number of bits that `col` needs, if it can be expanded.

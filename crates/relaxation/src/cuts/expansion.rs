@@ -97,7 +97,7 @@ mod tests {
         let (lo, width) = (f64::from(rng.i32(-5..5)), f64::from(rng.i32(2..40)));
         let mut model = Model::default();
         model.variables.push(Variable::continuous("x", Interval::new(rng.f64() - 1.0, 2.5)));
-        if seed % 2 == 0 {
+        if seed.is_multiple_of(2) {
             model.variables.push(Variable::integer("y", Interval::new(lo, lo + width)));
         } else {
             let (least, most) = (lo + 6.0, lo + 6.0 + width);

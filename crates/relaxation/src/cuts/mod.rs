@@ -1,8 +1,8 @@
 //! The families of cuts, and the rounds in which they run.
 
 mod convex;
-mod integer;
 mod expansion;
+mod integer;
 mod projection;
 mod rlt;
 

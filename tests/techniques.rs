@@ -81,3 +81,23 @@ fn a_gain_too_small_for_the_simplex_still_counts_on_an_unbounded_range() {
     let text = "Min\n - x\nst\n - 3 k - x + [x^2] <= 100\nBounds\n x free\nGenerals\n k\nEnd";
     assert_eq!(run(text, &[("work_limit", "100000")]).bound, None);
 }
+
+#[test]
+fn hard_numerics_keep_their_optimum() {
+    let sets = "SOS\n s: S1:: x:1 y:2\n t: S1:: x:1 z:2\n v: S1:: x:1 u:2";
+    let cases = [
+        (&*format!("Min\n - x + y + 2 z + 3 u\nst\n y + z + u >= 1\n{sets}"), 1.0),
+        ("Max\n z\nst\n z + [x^2] <= 1\n x - y = -100000000.3\nBounds\n x <= 1\nGenerals\n y", 0.51),
+        ("Min\n 5 b + x\nst\n x - 1000000 b <= 0\n x >= 0.5\nBinaries\n b", 5.5),
+    ];
+    for (text, optimum) in cases {
+        let outcome = run(&format!("{text}\nEnd"), &[]);
+        assert!(outcome.status == Status::Optimal && is_near(outcome.objective.unwrap(), optimum), "{text}");
+    }
+}
+
+#[test]
+fn a_slope_within_the_tolerance_of_zero_proves_no_ray() {
+    let text = "Min\n [2 x * y - 2 z * y] / 2\nst\n [x^2 - z^2] >= 0\nBounds\n 1 <= x <= 2\n 1 <= z <= 2\nEnd";
+    assert_ne!(run(text, &[("work_limit", "100000")]).status, Status::Unbounded);
+}

@@ -408,7 +408,10 @@ impl Lp {
             *dual = scaled * factor * unscale;
         }
         self.certificate.build(self.costs.iter().copied(), &self.rows, &mut self.duals);
-        let safe = self.certificate.bound(&self.bounds, |col| NOISE * unscale / self.units[col]);
+        // A cost is data, however small it is beside the others.
+        let own_size = |col: ColId| if self.costs[col] == 0.0 { f64::INFINITY } else { self.costs[col].abs() };
+        let negligible = |col: ColId| (NOISE * unscale / self.units[col]).min(1e-6 * own_size(col));
+        let safe = self.certificate.bound(&self.bounds, negligible);
         self.counters.uncertified += u64::from(!safe.certified);
         self.bound = safe.value;
     }

@@ -141,8 +141,26 @@ impl Context<'_, '_> {
             true => bounds.iter().map(|range| range.lo).collect(),
             false => self.solve_locally(start, &bounds)?,
         };
+        let point = self.snapped(point, bounds);
         self.submit(&point);
         Some(point)
+    }
+
+    /// The local solver stops just short of its bounds. For a new incumbent, this puts those values on them.
+    fn snapped(&mut self, point: Vec<f64>, mut bounds: Vec<Interval>) -> Vec<f64> {
+        let objective = self.model.objective.value(&point);
+        if objective >= self.host.domain().cutoff() {
+            return point;
+        }
+        let mut has_moved = false;
+        for ((range, variable), &value) in bounds.iter_mut().zip(self.model.variables.iter()).zip(&point) {
+            let is_near = |end: &f64| (end - value).abs() <= 1e-5 * range.width().min(1.0);
+            if let Some(end) = [variable.bounds.lo, variable.bounds.hi].into_iter().find(is_near) {
+                (*range, has_moved) = (Interval::point(end), has_moved || end != value);
+            }
+        }
+        let snapped = has_moved.then(|| self.solve_locally(&point, &bounds)).flatten();
+        snapped.filter(|it| self.model.objective.value(it) <= objective + 1e-8 * objective.abs()).unwrap_or(point)
     }
 
     /// The integer columns that are fractional at `point`.

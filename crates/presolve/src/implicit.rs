@@ -11,6 +11,8 @@ use crate::{Affine, Implications, Literal, Problem};
 
 /// The most relations that are tried from one look-up, which keeps detection linear in the nonzeros.
 const MOST_TRIED: usize = 8;
+/// The most pairs of relations that are looked for in all, which keeps detection to a fraction of a second.
+const MOST_LOOK_UPS: usize = 300_000;
 /// The most estimates that are kept for one product.
 const MOST_KEPT: usize = 10;
 
@@ -45,6 +47,7 @@ struct Detector<'a> {
     pairs: FxHashMap<[ColId; 2], Vec<usize>>,
     kept: FxHashMap<(ColId, ColId), Vec<usize>>,
     found: Vec<ImplicitProduct>,
+    look_ups: usize,
 }
 
 /// The implicit products of `problem` within the global box `bounds`.
@@ -54,7 +57,7 @@ pub fn implicit_products(
     implications: &Implications,
 ) -> Vec<ImplicitProduct> {
     let (triples, pairs, kept) = Default::default();
-    let mut detector = Detector { problem, bounds, implications, triples, pairs, kept, found: Vec::new() };
+    let mut detector = Detector { problem, bounds, implications, triples, pairs, kept, found: Vec::new(), look_ups: 0 };
     for (index, row) in problem.rows.iter().enumerate() {
         match row.terms[..] {
             [a, b] => detector.pairs.entry(sorted([a.0, b.0])).or_default().push(index),
@@ -64,14 +67,16 @@ pub fn implicit_products(
     }
     let most = 1000 + 4 * problem.rows.iter().map(|row| row.terms.len()).sum::<usize>();
     for (index, row) in problem.rows.iter().enumerate() {
-        if let [(a, _), (b, _), (c, _)] = row.terms[..] {
+        if let [(a, _), (b, _), (c, _)] = row.terms[..]
+            && detector.look_ups < MOST_LOOK_UPS / 2
+        {
             for [x, w, y] in [[a, b, c], [a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]] {
                 detector.pair_with_row(index, x, w, y);
             }
         }
     }
     for literal in (0..2 * problem.column_count()).map(Literal::new) {
-        if detector.is_binary(literal.col) && detector.found.len() < most {
+        if detector.is_binary(literal.col) && detector.found.len() < most && detector.look_ups < MOST_LOOK_UPS {
             detector.pair_with_implied_bounds(literal);
         }
     }
@@ -170,6 +175,7 @@ impl Detector<'_> {
 
     /// Keeps the estimates from each of `firsts`, which hold with `literal`, and `seconds`, which hold without.
     fn combine(&mut self, literal: Literal, firsts: &[Relation], seconds: &[Relation], w: ColId, y: ColId) {
+        self.look_ups += 1;
         for (&first, &second) in firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second))) {
             let (on, off) = if literal.value { (first, second) } else { (second, first) };
             let Some(product) = estimate(on, off, literal.col, w, y) else { continue };

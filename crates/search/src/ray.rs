@@ -2,7 +2,7 @@
 
 use bilinea_convex::{Lp, LpOptions, LpStatus};
 use bilinea_heuristics::cover;
-use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, merge_terms};
+use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Row, Side, VarId, merge_terms};
 use fastrand::Rng;
 
 /// Whether a checked half-line starts at the solution `point` of a presolved model.
@@ -43,23 +43,32 @@ fn gradient(body: &Quadratic, point: &[f64]) -> Vec<(ColId, f64)> {
     terms
 }
 
-fn is_improving_ray(model: &Model, point: &[f64], direction: &[f64]) -> bool {
+/// The curvature and the slope of `body` along the ray. The slope is an interval, because the start is a solution
+/// only within the tolerance and the exact one beside it may have another slope.
+fn change(model: &Model, body: &Quadratic, point: &[f64], direction: &[f64]) -> [Interval; 2] {
     // A sum that cancels to within its rounding error counts as zero.
     let sum = |terms: &mut dyn Iterator<Item = f64>| {
         let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
         if f64::abs(sum) <= 1e-14 * size { 0.0 } else { sum }
     };
-    let change = |body: &Quadratic| {
-        let along = |x: bilinea_model::VarId| direction[x.index()];
-        let slope = sum(&mut gradient(body, point).into_iter().map(|(col, a)| a * direction[col.index()]));
-        [sum(&mut body.products.iter().map(|&((x, y), q)| q * along(x) * along(y))), slope]
+    let along = |x: VarId| direction[x.index()];
+    let halves = || body.products.iter().flat_map(|&((x, y), q)| [(q * along(x), y), (q * along(y), x)]);
+    let at = |x: VarId| if model.variables[x].integer { point[x.index()].round() } else { point[x.index()] };
+    let linear = body.linear.iter().map(|&(x, c)| c * along(x));
+    let slope = sum(&mut linear.chain(halves().map(|(rate, x)| rate * at(x))));
+    let uncertain = halves().filter(|&(_, x)| !model.variables[x].integer);
+    let doubt: f64 = uncertain.map(|(rate, x)| 1e-4 * rate.abs() * at(x).abs().max(1.0)).sum();
+    let curvature = sum(&mut body.products.iter().map(|&((x, y), q)| q * along(x) * along(y)));
+    [Interval::point(curvature), Interval::new(slope - doubt, slope + doubt)]
+}
+
+fn is_improving_ray(model: &Model, point: &[f64], direction: &[f64]) -> bool {
+    let [curvature, slope] = change(model, &model.objective, point, direction);
+    let keeps = |row: &Row| {
+        let (allowed, [curvature, slope]) =
+            (recession(row.sides, f64::INFINITY), change(model, &row.body, point, direction));
+        // A row that curves away from its side holds far enough out, whatever its slope.
+        allowed.encloses(curvature) && (curvature.magnitude() > 1e-9 || allowed.encloses(slope))
     };
-    let [curvature, slope] = change(&model.objective);
-    let keeps_rows = || {
-        model
-            .rows
-            .iter()
-            .all(|row| change(&row.body).iter().all(|&it| recession(row.sides, f64::INFINITY).contains(it)))
-    };
-    (curvature < -1e-9 || (curvature == 0.0 && slope < -1e-9)) && keeps_rows()
+    (curvature.hi < -1e-9 || (curvature.hi == 0.0 && slope.hi < -1e-9)) && model.rows.iter().all(keeps)
 }

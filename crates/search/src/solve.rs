@@ -150,7 +150,7 @@ fn search(
                 tree.wake_all();
             };
             rayon::in_place_scope(|scope| {
-                others.into_iter().for_each(|worker| scope.spawn(move |_| work(worker)));
+                others.into_iter().for_each(|worker| scope.spawn(move |_| work(worker())));
                 work(first);
             });
         }

@@ -199,9 +199,7 @@ impl Lifter<'_> {
         merge_terms(&mut body.terms);
         let sides = Interval::new(sides.lo - body.constant, sides.hi - body.constant);
         if let [(col, a)] = body.terms[..] {
-            let range = Interval::point(sides.lo / a).hull(Interval::point(sides.hi / a));
-            let range = if sides.is_bounded() { range } else { (sides * (1.0 / a)).widened(f64::EPSILON) };
-            let range = if self.problem.integral[col] { range.rounded_inwards() } else { range };
+            let range = crate::reduce::singleton_range(a, sides, self.problem.integral[col]);
             let tightened = self.problem.bounds[col].intersect(range);
             if !tightened.is_empty() {
                 self.problem.bounds[col] = tightened;

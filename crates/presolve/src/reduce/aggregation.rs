@@ -69,7 +69,9 @@ fn pays(presolver: &Presolver<'_>, x: VarId, value: &Quadratic, found: Occurrenc
         return false;
     }
     if found.is_factor {
-        return value.is_linear() && terms == 1 && value.coefficients().all(|c| c.abs() >= 1e-3);
+        // A large offset would cancel away the digits of the products that it enters.
+        let is_centred = value.constant.abs() <= 1e3 * presolver.bounds(x).clamp(0.0).abs().max(1.0);
+        return is_centred && value.is_linear() && terms == 1 && value.coefficients().all(|c| c.abs() >= 1e-3);
     }
     let bounds = presolver.bounds(x);
     if found.rows == 1 {

@@ -15,6 +15,7 @@ use crate::Infeasible;
 use crate::components::renamed;
 pub use postsolve::Postsolve;
 use postsolve::Step;
+pub(crate) use rows::singleton_range;
 
 bilinea_model::settings! {
     /// The reductions that run before the search.

@@ -2,7 +2,6 @@
 
 use std::hash::{Hash, Hasher};
 
-use bilinea_model::tolerance::SLACK;
 use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -38,9 +37,11 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
             ([], true) => changes += 1,
             _ if is_idle || row.sides == Interval::ALL => changes += 1,
             (&[(x, a)], true) => {
-                let sides = if presolver.model.variables[x].integer { row.sides.widened(SLACK) } else { row.sides };
-                let (lo, hi) = (sides.lo / a, sides.hi / a);
-                let (wanted, bounds) = (Interval::new(lo.min(hi), lo.max(hi)), presolver.bounds(x));
+                let (integer, bounds) = (presolver.model.variables[x].integer, presolver.bounds(x));
+                let wanted = singleton_range(a, row.sides, integer);
+                if wanted.is_empty() {
+                    return Err(Infeasible);
+                }
                 // The row is known to hold within its tolerance somewhere in the bounds.
                 presolver.restrict(x, Interval::new(wanted.lo.min(bounds.hi), wanted.hi.max(bounds.lo)))?;
                 changes += 1;
@@ -49,6 +50,14 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
         }
     }
     Ok(changes)
+}
+
+/// The values of `x` for which `a * x` lies in `sides`. An integer is rounded by the row's tolerance, not its own,
+/// since a large `a` turns a trace of `x` into a real amount.
+pub(crate) fn singleton_range(a: f64, sides: Interval, integral: bool) -> Interval {
+    let sides = if integral { sides.widened(MISS) } else { sides };
+    let (lo, hi) = if a > 0.0 { (sides.lo / a, sides.hi / a) } else { (sides.hi / a, sides.lo / a) };
+    if integral { Interval::new(lo.ceil() + 0.0, hi.floor() + 0.0) } else { Interval::new(lo, hi) }
 }
 
 /// A binary is its own square. Beside a continuous partner the square stays, since it may make the form convex.

@@ -111,9 +111,9 @@ impl Worker<'_> {
             }
             let relaxed = context.point[..bounds.len()].to_vec();
             let starts = [context.solve_locally(&relaxed, &bounds), Some(relaxed), stage.incumbent()];
-            for start in
-                starts.iter().flatten().filter(|it| stage.session.model.is_feasible(&stage.reduction.restore(it)))
-            {
+            for start in starts.iter().flatten().filter(|it| {
+                stage.reduction.model.is_feasible(it) && stage.session.model.is_feasible(&stage.reduction.restore(it))
+            }) {
                 context.submit(start);
                 is_unbounded |= has_improving_ray(&stage.reduction.model, start, &stage.session.deadline, context.rng);
             }

@@ -98,12 +98,13 @@ impl<'p> Worker<'p> {
         }
     }
 
-    /// Another worker that starts with what this one has learned at the root.
-    pub fn fork(&self, index: usize) -> Self {
+    /// Builds another worker, on its own thread, that starts with what this one has learned at the root.
+    pub fn fork(&self, index: usize) -> impl FnOnce() -> Self + Send + use<'p> {
         let (session, mut domain) = (self.stage.session, self.node.domain.clone());
         domain.backtrack(0);
         let relaxation = self.node.relaxation.fork(&domain, &session.deadline, session.settings.seed);
-        Self::new(self.stage, self.tree, self.implications, domain, Some(relaxation), index)
+        let (stage, tree, implications) = (self.stage, self.tree, self.implications);
+        move || Self::new(stage, tree, implications, domain, Some(relaxation), index)
     }
 
     /// Works on the tree until it is exhausted or the solve ends.

@@ -245,6 +245,11 @@ impl Lp {
         self.costs.iter().zip(self.point.iter()).map(|(cost, value)| cost * value).sum()
     }
 
+    /// The work that one simplex iteration counts for.
+    pub fn iteration_work(&self) -> u64 {
+        iteration_work(self.scaled.place.len() as u64, self.nonzeros() as u64)
+    }
+
     /// What has been done so far.
     pub fn counters(&self) -> LpCounters {
         self.counters
@@ -336,7 +341,7 @@ impl Lp {
         self.counters.solves += 1;
         self.counters.iterations += iterations as u64;
         self.counters.work += 20 + (size / 6 + nonzeros / 60) * (1 + u64::from(new_basis));
-        self.counters.work += iterations as u64 * (2 + size / 30 + nonzeros / 400);
+        self.counters.work += iterations as u64 * iteration_work(size, nonzeros);
         claim
     }
 
@@ -444,4 +449,8 @@ impl Lp {
         self.bound = self.certificate.bound(&self.bounds, |_| 0.0).value;
         if self.bound.is_finite() { LpStatus::Optimal } else { LpStatus::Unbounded }
     }
+}
+
+fn iteration_work(size: u64, nonzeros: u64) -> u64 {
+    2 + size / 30 + nonzeros / 400
 }

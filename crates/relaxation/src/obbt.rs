@@ -129,7 +129,7 @@ impl Relaxation<'_> {
         zeros[col] = cost;
         self.lp.set_costs(zeros);
         zeros[col] = 0.0;
-        let iterations = 100 + limit.saturating_sub(self.work()) as usize / (3 + self.slots.len() / 15);
+        let iterations = 100 + (limit.saturating_sub(self.work()) / self.lp.iteration_work()) as usize;
         self.lp.solve(LpOptions { primal: true, iterations, ..LpOptions::default() })
     }
 

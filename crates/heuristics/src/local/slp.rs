@@ -197,12 +197,10 @@ impl<'a> Slp<'a> {
     /// The variables at the LP's optimum, or at a feasible point if it is unbounded.
     fn solve_lp(&mut self, progress: &mut Progress<'_>) -> Option<Vec<f64>> {
         let before = self.lp.counters().work;
-        let iteration_work = 1 + self.lp.basis().len() / 150 + self.problem.size() as usize / 1600;
-        let iterations = (progress.work_left() / (2 * iteration_work as u64)).saturating_add(20);
+        let iterations = (progress.work_left() / self.lp.iteration_work()).saturating_add(20);
         let iterations = usize::try_from(iterations).unwrap_or(usize::MAX);
         let status = self.lp.solve(LpOptions { iterations, tolerance: 1e-9, ..LpOptions::default() });
-        // These bases fill up more than those of a relaxation, for which the LP counts its work.
-        progress.work += (self.lp.counters().work - before) * 3 / 2;
+        progress.work += self.lp.counters().work - before;
         let point = self.lp.point().split_at(self.point.len()).0;
         let is_near =
             point.iter().zip(&self.radii).all(|(value, radius)| value.abs() < FARTHEST || radius.is_infinite());

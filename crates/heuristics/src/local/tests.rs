@@ -170,8 +170,8 @@ fn dense_factors_leave_the_work_to_linear_programs() {
     let rows = products.chunks(30).map(|terms| (quadratic(&[], terms), Interval::at_least(1.0))).collect();
     let costs: Vec<_> = (0..size).map(|x| (x, 1.0)).collect();
     let model = model(&vec![Interval::UNIT; size], quadratic(&costs, &[]), rows);
-    let result = solve(&model, &vec![0.5; size], &bounds_of(&model), 500_000);
-    assert!(result.work < 600_000, "{}", result.work);
+    let result = solve(&model, &vec![0.5; size], &bounds_of(&model), 1_500_000);
+    assert!(result.work < 1_800_000, "{}", result.work);
     let value = value_of(&model, result.point);
     assert!(value < 500.0, "{value}");
 }

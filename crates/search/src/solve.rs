@@ -184,7 +184,7 @@ fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Resu
                 objective: Some(value),
                 bound: Some(bound),
                 ..
-            }) => {
+            }) if meets_rows_closely(model, &point) => {
                 for (x, &value) in variables.iter().zip(&point) {
                     (bounds[x.index()], is_solved[x.index()]) = (Interval::point(value), true);
                     reduction.debug_solution.iter_mut().for_each(|debug| debug[x.index()] = value);
@@ -232,4 +232,11 @@ fn use_starts(session: &Session<'_>) {
             None => log::warn!("a starting point could not be completed to a solution"),
         }
     }
+}
+
+/// Presolve moves constants into the sides. A tolerance that grows with a side may be more than the user's row grants,
+/// and a part that is fixed beyond that would spoil every solution.
+fn meets_rows_closely(model: &Model, point: &[f64]) -> bool {
+    let mut activities = model.rows.iter().map(|row| (row.sides, row.body.value(point)));
+    activities.all(|(sides, value)| (value - sides.clamp(value)).abs() <= bilinea_model::tolerance::FEASIBILITY)
 }

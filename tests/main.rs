@@ -3,6 +3,7 @@
 mod brute_force;
 mod compare;
 mod generate;
+mod integer;
 mod library;
 mod sandbox;
 #[cfg(unix)]

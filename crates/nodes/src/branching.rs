@@ -15,6 +15,8 @@ bilinea_model::settings! {
         lookahead: usize = 6,
         /// The work that strong branching may take, as a share of all other work.
         strong_share: f64 = 0.4; 0.0..,
+        /// Split a product that has to be zero into one child for each factor being zero.
+        zero_products: bool = true,
         /// How far a spatial branching point moves from the relaxation's value to the middle of the range.
         midpoint_pull: f64 = 0.4; 0.0..=1.0,
     }
@@ -27,6 +29,15 @@ pub enum Kind {
     Integer,
     /// It takes part in a violated product.
     Spatial,
+    /// It is a product that has to be zero, and each child puts one of these factors at zero.
+    Zero([ColId; 2]),
+}
+
+impl Kind {
+    /// The table that holds its pseudocosts.
+    pub(crate) fn table(self) -> usize {
+        usize::from(self != Self::Integer)
+    }
 }
 
 /// A way to split a node. Arrays are indexed by the [`Side`] that the child moves.

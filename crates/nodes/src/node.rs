@@ -65,6 +65,15 @@ pub struct Branch {
     pub parent_value: f64,
 }
 
+impl Branch {
+    /// The new bound, and those that put a factor at zero.
+    pub fn changes(self) -> impl Iterator<Item = BoundChange> {
+        let zeroed = if let Kind::Zero(factors) = self.kind { Some(factors[self.change.side as usize]) } else { None };
+        let ends = zeroed.into_iter().flat_map(|col| Side::BOTH.map(|side| BoundChange { col, side, value: 0.0 }));
+        ends.chain([self.change])
+    }
+}
+
 /// An open region. `S` is the relaxation's warm start.
 #[derive(Debug)]
 pub struct Node<S> {

@@ -50,14 +50,14 @@ impl Pseudocosts {
     pub fn observe(&self, col: ColId, kind: Kind, side: Side, distance: f64, gain: f64) {
         let rate = (gain.max(0.0) / distance) as f32;
         if distance > 0.0 && rate < 1e30 {
-            self.columns[col.index()][kind as usize][side as usize].add(rate, MEMORY);
-            self.overall[kind as usize].add(rate, 20.0 * MEMORY);
+            self.columns[col.index()][kind.table()][side as usize].add(rate, MEMORY);
+            self.overall[kind.table()].add(rate, 20.0 * MEMORY);
         }
     }
 
     /// The expected gain per unit of distance; the mean of all columns for one without observations.
     pub fn rate(&self, col: ColId, kind: Kind, side: Side) -> f64 {
-        match (self.columns[col.index()][kind as usize][side as usize].read(), self.overall[kind as usize].read()) {
+        match (self.columns[col.index()][kind.table()][side as usize].read(), self.overall[kind.table()].read()) {
             ((_, 0), (_, 0)) => 1.0,
             ((_, 0), (mean, _)) | ((mean, _), _) => mean.into(),
         }
@@ -65,7 +65,7 @@ impl Pseudocosts {
 
     /// The number of observations in the direction that has fewer.
     pub fn observations(&self, col: ColId, kind: Kind) -> usize {
-        let [lower, upper] = &self.columns[col.index()][kind as usize];
+        let [lower, upper] = &self.columns[col.index()][kind.table()];
         lower.read().1.min(upper.read().1) as usize
     }
 }

@@ -12,7 +12,7 @@ mod reduce;
 mod symmetry;
 
 pub use components::{Component, components};
-pub use domain::{Change, Domain, Infeasible, Reason};
+pub use domain::{Change, ConflictAnalysis, Domain, Infeasible, Reason, product_segments};
 pub use implications::{Implications, Literal};
 pub use implicit::{ImplicitProduct, implicit_products};
 pub use lift::{Expansion, ExpansionStrategy, LiftSettings, lift};

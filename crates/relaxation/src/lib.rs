@@ -7,6 +7,7 @@ mod cuts;
 mod envelope;
 mod obbt;
 mod pool;
+mod proof;
 mod relaxation;
 mod separator;
 #[cfg(test)]

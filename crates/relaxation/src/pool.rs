@@ -10,8 +10,6 @@ use crate::{Cut, CutSink};
 
 /// A waiting cut is forgotten after this many looks that find it satisfied.
 const MOST_AGE: u32 = 60;
-/// A cut does not enter beside a better one with which its cosine exceeds this.
-const MOST_PARALLEL: f64 = 0.95;
 
 struct Entry {
     cut: Arc<Cut>,
@@ -61,11 +59,12 @@ impl Pool {
 }
 
 /// The best of `candidates` that are not nearly parallel, within limits on their number and on their terms.
+/// A cut does not enter beside a better one with which its cosine exceeds `most_parallel`.
 pub(crate) fn select(
     mut candidates: Vec<(f64, Arc<Cut>)>,
     sink: &CutSink<'_>,
-    most_cuts: usize,
-    mut most_terms: usize,
+    (most_cuts, mut most_terms): (usize, usize),
+    most_parallel: f64,
 ) -> Vec<Arc<Cut>> {
     // A dense cut slows every later solve, so it has to be deeper.
     candidates.iter_mut().for_each(|(score, cut)| *score /= (20.0 + cut.row.terms.len() as f64).sqrt());
@@ -82,7 +81,7 @@ pub(crate) fn select(
         for (col, a) in &direction {
             chosen_on.get(col).into_iter().flatten().for_each(|&(other, b)| cosines[other] += a * b);
         }
-        if cosines.iter().all(|&cosine| cosine <= MOST_PARALLEL * norm) {
+        if cosines.iter().all(|&cosine| cosine <= most_parallel * norm) {
             direction.iter().for_each(|&(col, a)| chosen_on.entry(col).or_default().push((chosen.len(), a / norm)));
             most_terms = most_terms.saturating_sub(direction.len());
             chosen.push(cut);
@@ -121,7 +120,10 @@ mod tests {
         let is_new: Vec<bool> = first.cuts.iter().map(|entry| pool.insert(&Arc::new(entry.1.clone()))).collect();
         assert_eq!(is_new, [true, false, true, true]);
         pool.separate(&first, &mut found);
-        assert_eq!(select(found, &first, 10, 100).iter().map(|cut| cut.row.terms.len()).collect::<Vec<_>>(), [2, 1]);
+        assert_eq!(
+            select(found, &first, (10, 100), 0.95).iter().map(|cut| cut.row.terms.len()).collect::<Vec<_>>(),
+            [2, 1]
+        );
         point.fill(0.0);
         for _ in 0..=MOST_AGE {
             pool.separate(&sink(&point), &mut Vec::new());

@@ -5,6 +5,8 @@ use bilinea_nodes::BranchingSettings;
 use bilinea_presolve::{LiftSettings, PresolveSettings};
 use bilinea_relaxation::{CutSettings, ObbtSettings};
 
+use crate::worker::ConflictSettings;
+
 bilinea_model::settings! {
     /// All settings of a solve.
     pub struct Settings {
@@ -36,6 +38,8 @@ bilinea_model::settings! {
         cuts: CutSettings = CutSettings::default(),
         /// Bound tightening by linear programs.
         obbt: ObbtSettings = ObbtSettings::default(),
+        /// Conflict analysis.
+        conflicts: ConflictSettings = ConflictSettings::default(),
         /// Branching.
         branching: BranchingSettings = BranchingSettings::default(),
         /// Primal heuristics.

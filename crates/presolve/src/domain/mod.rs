@@ -1,5 +1,7 @@
 //! The box of a node, tightened incrementally by rows, products and the objective cutoff, with a trail to undo it.
 
+mod conflict;
+mod integer;
 mod linear;
 mod quadratic;
 
@@ -8,6 +10,8 @@ use std::collections::VecDeque;
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Side};
 
 use crate::{Problem, ProductId};
+pub use conflict::ConflictAnalysis;
+pub use integer::product_segments;
 use linear::Constraint;
 use quadratic::WholeRow;
 
@@ -243,7 +247,7 @@ impl<'p> Domain<'p> {
             }
             self.deduce_range(factor, range, reason)?;
         }
-        Ok(())
+        self.propagate_integer_product(id)
     }
 
     fn deduce_range(&mut self, col: ColId, range: Interval, reason: Reason) -> Result<(), Infeasible> {

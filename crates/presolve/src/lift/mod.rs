@@ -109,6 +109,13 @@ impl Lifter<'_> {
         let may_be_cone = self.settings.cones && !self.deadline.has_passed();
         if may_be_cone && let Some(cone) = cones::recognise(&self.problem, body, sides, self.deadline) {
             self.problem.cones.push(cone);
+            // Over integers the hull of `x y >= d` lies inside the cone, and its cuts need the product's column.
+            if let [((x, y), _)] = body.products[..]
+                && x != y
+                && [x, y].iter().any(|&factor| self.problem.integral[column(factor)])
+            {
+                self.problem.add_product(column(x), column(y));
+            }
             self.problem.quadratic_rows.push(QuadraticRow { body: body.clone(), sides: Some(sides) });
             return true;
         }

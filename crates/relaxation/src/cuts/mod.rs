@@ -51,13 +51,14 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));
     }
-    families.extend(integer::families(domain, implications, &settings.integer));
     families
 }
 
 struct Family {
     separator: Box<dyn Separator>,
     backoff: Backoff,
+    /// In the tree it has paid if its cuts close this share of the node's gap.
+    paying_share: f64,
     /// Whether it takes part in the current node's rounds.
     is_active: bool,
     /// Whether it has run at the current node.
@@ -92,9 +93,20 @@ impl<'p> Separators<'p> {
         settings: &CutSettings,
         deadline: &'p Deadline,
     ) -> Self {
-        let separators = if settings.enabled { families(domain, implications, settings) } else { Vec::new() };
-        let family =
-            |separator| Family { separator, backoff: Backoff::default(), is_active: true, has_run: false, gain: 0.0 };
+        let mut separators = Vec::new();
+        if settings.enabled {
+            separators.extend(families(domain, implications, settings).into_iter().map(|it| (it, PAYING_SHARE)));
+            let from_integrality = integer::families(domain, implications, &settings.integer);
+            separators.extend(from_integrality.into_iter().map(|it| (it, integer::PAYING_SHARE)));
+        }
+        let family = |(separator, paying_share)| Family {
+            separator,
+            backoff: Backoff::default(),
+            paying_share,
+            is_active: true,
+            has_run: false,
+            gain: 0.0,
+        };
         Self {
             implications,
             deadline,
@@ -122,7 +134,7 @@ impl<'p> Separators<'p> {
     pub fn end_node(&mut self, cutoff: f64) {
         let gap = if cutoff.is_finite() { cutoff - self.first_bound } else { 0.1 * self.first_bound.abs() };
         for family in self.families.iter_mut().filter(|family| family.has_run && self.depth > 0) {
-            family.backoff.record(family.gain > PAYING_SHARE * gap);
+            family.backoff.record(family.gain > family.paying_share * gap);
             family.has_run = false;
         }
     }
@@ -152,7 +164,9 @@ impl<'p> Separators<'p> {
         let (most_cuts, most_terms) =
             if at_root { (50 + size / 2, 2000 + 20 * size) } else { (20 + size / 10, 500 + 4 * size) };
         work += candidates.len() as u64;
-        let mut chosen = select(candidates, &sink, most_cuts, most_terms);
+        // The many families of integer cuts find much the same cuts.
+        let most_parallel = if point.problem.integer.contains(&true) { 0.75 } else { 0.95 };
+        let mut chosen = select(candidates, &sink, (most_cuts, most_terms), most_parallel);
         let shared: Vec<_> =
             chosen.iter().filter(|cut| cut.scope == Scope::Global && pool.insert(cut)).cloned().collect();
         sink.least_efficacy = 1e-6;

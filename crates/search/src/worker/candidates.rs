@@ -76,13 +76,21 @@ impl Worker<'_> {
         };
         let (mut violated, mut shares): (Vec<_>, Vec<_>) = (self.violated_products(tolerance).collect(), Vec::new());
         self.keep_harmful(&mut violated);
+        let mut disjunctions = Vec::new();
         for (&Product { w, x, y, .. }, violation) in violated {
+            if self.stage.session.settings.branching.zero_products && bounds[w] == Interval::point(0.0) && x != y {
+                let distances = [x, y]
+                    .map(|col| self.point[col].abs() / global[col].width().min(1e3 * self.point[col].abs().max(1.0)));
+                let (kind, urgency) = (Kind::Zero([x, y]), distances[0].min(distances[1]));
+                disjunctions.push(Candidate { col: w, kind, ends: [0.0; 2], distances, urgency });
+                continue;
+            }
             let scale = global[w].width().min(1e3 * self.point[w].abs().max(1.0)).max(1e-9);
             shares.extend([x, y].map(|col| (col, violation / scale * openness(col) / (openness(x) + openness(y)))));
         }
         merge_terms(&mut shares);
         let candidate = |(col, share)| Some(Candidate { distances: [share; 2], ..self.spatial_candidate(col, share)? });
-        shares.into_iter().filter_map(candidate).collect()
+        shares.into_iter().filter_map(candidate).chain(disjunctions).collect()
     }
 
     /// Drops the products whose true values would break no row and not raise the objective, unless that is all of them.

@@ -1,6 +1,7 @@
 //! One thread's search: plunges from the best open node, each node closed with a proof or split.
 
 mod candidates;
+mod conflicts;
 mod host;
 mod leaf;
 mod node;
@@ -18,6 +19,7 @@ use bilinea_relaxation::{Relaxation, Separators, WarmStart};
 use crate::stage::Stage;
 use crate::tree::{Node, Tree};
 use crate::{SolveError, Status};
+pub(crate) use conflicts::ConflictSettings;
 use host::Bounding;
 pub(crate) use root::RootEnd;
 
@@ -40,6 +42,7 @@ pub(crate) struct Worker<'p> {
     node: Bounding<'p>,
     separators: Separators<'p>,
     heuristics: Heuristics<'p>,
+    conflicts: conflicts::Conflicts,
     /// The paths whose propagated boxes lie on the trail, outermost first, with their marks.
     anchors: Vec<(Arc<Path>, usize)>,
     /// The cutoff that the global box was propagated with.
@@ -81,6 +84,7 @@ impl<'p> Worker<'p> {
             index,
             separators: Separators::new(&domain, implications, &settings.cuts, deadline),
             heuristics: Heuristics::new(&stage.reduction.model, stage.problem, &settings.heuristics, deadline, seed),
+            conflicts: conflicts::Conflicts::default(),
             anchors: Vec::new(),
             committed_cutoff: f64::INFINITY,
             basis: None,
@@ -194,8 +198,8 @@ impl<'p> Worker<'p> {
 
     /// Moves the box and the relaxation to `node`. Returns the mark from which on the trail has the node's own changes.
     fn enter(&mut self, node: &Node) -> Result<usize, Halt> {
-        let steps =
-            || node.path.ancestry().flat_map(|path| path.changes()).chain(node.branch.iter().map(|it| &it.change));
+        let own_changes = || node.branch.iter().flat_map(|branch| branch.changes());
+        let steps = || node.path.ancestry().flat_map(|path| path.changes()).copied().chain(own_changes());
         self.holds_witness = self.stage.witness.as_ref().is_some_and(|witness| {
             steps().all(|change| (change.value - witness[change.col]) * change.side.sign() >= -1e-9)
         });
@@ -203,10 +207,7 @@ impl<'p> Worker<'p> {
         self.return_to(&node.path).map_err(closed)?;
         let domain = &mut self.node.domain;
         let mark = domain.mark();
-        node.branch
-            .iter()
-            .try_for_each(|it| domain.tighten(it.change.col, it.change.side, it.change.value))
-            .map_err(closed)?;
+        own_changes().try_for_each(|it| domain.tighten(it.col, it.side, it.value)).map_err(closed)?;
         self.propagate("propagation")?;
         let is_in_place = self.basis.take().zip(node.start.as_ref()).is_some_and(|(basis, it)| Arc::ptr_eq(&basis, it));
         if !is_in_place {
@@ -267,7 +268,7 @@ impl<'p> Worker<'p> {
     }
 
     fn propagate(&mut self, after: &'static str) -> Result<(), Halt> {
-        self.node.domain.propagate().map_err(|Infeasible| Halt::Closed(after))?;
+        self.propagate_and_learn().map_err(|Infeasible| Halt::Closed(after))?;
         let is_outside = |(range, &value): (&bilinea_model::Interval, &f64)| range.relative_excess(value) > 1e-5;
         if self.witness().is_some_and(|witness| self.node.domain.bounds().iter().zip(witness.iter()).any(is_outside)) {
             return Err(Halt::Closed(after));

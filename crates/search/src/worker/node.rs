@@ -51,7 +51,7 @@ impl Worker<'_> {
             let Some(empty) = Side::BOTH.into_iter().find(|&side| choice.bounds[side as usize] == f64::INFINITY) else {
                 return Ok((choice, start));
             };
-            let kept = choice.candidate.change(empty.opposite());
+            let kept = choice.candidate.branch(empty.opposite(), self.value);
             self.keep_only(kept, choice.bounds[empty.opposite() as usize])?;
             self.node.relaxation.restore(&start, self.node.domain.bounds());
             has_point = self.solve(node, LP_TOLERANCE)?;
@@ -70,6 +70,7 @@ impl Worker<'_> {
             return Err(Halt::Closed(origin));
         }
         if matches!(status, LpStatus::Infeasible | LpStatus::Cutoff) || self.value.max(node.bound) >= cutoff {
+            self.learn_from_relaxation();
             return Err(Halt::Closed("the relaxation's bound"));
         }
         node.bound = node.bound.max(self.value);
@@ -207,27 +208,34 @@ impl Worker<'_> {
     }
 
     fn probe_child(&mut self, candidate: &Candidate, side: Side, start: &WarmStart) -> f64 {
-        let (domain, relaxation, change) = (&mut self.node.domain, &mut self.node.relaxation, candidate.change(side));
-        let (mark, counters) = (domain.mark(), relaxation.lp().counters());
+        let (mark, counters) = (self.node.domain.mark(), self.node.relaxation.lp().counters());
+        let mut changes = candidate.branch(side, self.value).changes();
         let mut bound = f64::INFINITY;
-        if domain.tighten(change.col, change.side, change.value).and_then(|()| domain.propagate()).is_ok() {
+        let entered = changes.try_for_each(|it| self.node.domain.tighten(it.col, it.side, it.value));
+        if entered.and_then(|()| self.propagate_and_learn()).is_ok() {
+            let (domain, relaxation) = (&self.node.domain, &mut self.node.relaxation);
             if self.basis.take().is_none() {
                 relaxation.restore(start, domain.bounds());
             }
             let iterations = (3 * counters.iterations / counters.solves.max(1)).clamp(30, 300) as usize;
             bound = relaxation.estimate(domain.bounds(), self.stage.cutoff(), iterations);
+            if bound == f64::INFINITY {
+                self.learn_from_relaxation();
+            }
         }
-        domain.backtrack(mark);
+        self.node.domain.backtrack(mark);
         bound
     }
 
     /// Strong branching has emptied one child, so the node becomes the other.
-    fn keep_only(&mut self, kept: bilinea_nodes::BoundChange, its_bound: f64) -> Result<(), Halt> {
+    fn keep_only(&mut self, kept: bilinea_nodes::Branch, its_bound: f64) -> Result<(), Halt> {
         let closed = Halt::Closed("strong branching");
         if its_bound == f64::INFINITY {
             return Err(closed);
         }
-        self.node.domain.tighten(kept.col, kept.side, kept.value).map_err(|Infeasible| closed)?;
+        kept.changes()
+            .try_for_each(|it| self.node.domain.tighten(it.col, it.side, it.value))
+            .map_err(|Infeasible| closed)?;
         self.propagate("strong branching")
     }
 }

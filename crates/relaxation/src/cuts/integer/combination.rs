@@ -177,6 +177,15 @@ impl Combination {
     /// Writes `sign` times the sum as the knapsack, with each column and slack measured from its nearest bound.
     /// Returns false if a column has no bound or no item is fractional.
     pub fn write_knapsack(&mut self, point: &RelaxedPoint<'_>, sign: f64) -> bool {
+        self.write(point, sign, false)
+    }
+
+    /// The same without variable bounds for integral columns, so that their weights stay what they are.
+    pub fn write_integer_knapsack(&mut self, point: &RelaxedPoint<'_>) -> bool {
+        self.write(point, 1.0, true)
+    }
+
+    fn write(&mut self, point: &RelaxedPoint<'_>, sign: f64, keeps_integers: bool) -> bool {
         self.knapsack.items.clear();
         self.knapsack.capacity = self.sum.error(point);
         self.scratch.clear();
@@ -184,7 +193,13 @@ impl Combination {
         for position in 0..self.sum.support.len() {
             let col = self.sum.support[position];
             let (sum, magnitude) = self.sum.entries[col];
-            if sum.abs() > NOISE * magnitude && !self.substitute(point, col, sign * sum) {
+            if sum.abs() <= NOISE * magnitude {
+                continue;
+            }
+            let is_kept = point.is_open_binary(col) || (keeps_integers && point.problem.integral[col]);
+            if is_kept || point.bounds[col].is_point() {
+                self.scratch.add(col, sign * sum);
+            } else if !self.substitute(point, col, sign * sum) {
                 return false;
             }
         }
@@ -207,10 +222,6 @@ impl Combination {
 
     /// Integers wait in `scratch`, since variable bounds may still add to them.
     fn substitute(&mut self, point: &RelaxedPoint<'_>, col: ColId, a: f64) -> bool {
-        if point.bounds[col].is_point() || point.is_open_binary(col) {
-            self.scratch.add(col, a);
-            return true;
-        }
         let anchors = self.anchors(point, col);
         let side = match anchors[0].distance - anchors[1].distance {
             lead if lead < -NEAR => Side::Lower,

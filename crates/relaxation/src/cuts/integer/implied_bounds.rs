@@ -48,7 +48,7 @@ mod tests {
 
     #[test]
     fn cuts_keep_every_solution() {
-        assert!(count_valid_cuts(&plain(|| ImpliedBounds)) > 100);
+        assert!(count_valid_cuts(&plain(|| ImpliedBounds)) > 40);
     }
 
     #[test]

@@ -145,7 +145,12 @@ impl Knapsack {
                 (self.items[index], self.capacity) = before;
             }
         }
-        let Some(rounding) = Rounding::new(self.capacity, best.1) else { return false };
+        self.round_by(best.1)
+    }
+
+    /// Replaces the inequality by its rounding after a division by `divisor`, if that is safe.
+    pub fn round_by(&mut self, divisor: f64) -> bool {
+        let Some(rounding) = Rounding::new(self.capacity, divisor) else { return false };
         self.items.iter_mut().for_each(|item| item.weight = rounding.weight(item));
         self.capacity = rounding.floor;
         true

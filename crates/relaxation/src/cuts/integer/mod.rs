@@ -1,13 +1,18 @@
 //! Cuts that come from integrality. They work on the LP's rows, so envelope planes and other cuts feed them too.
 
+mod cliques;
 mod combination;
+mod covers;
 mod gomory;
 mod implied_bounds;
 mod knapsack;
 mod mir;
+mod products;
+mod switched;
 #[cfg(test)]
 mod testing;
 mod variable_bounds;
+mod zero_half;
 
 use std::sync::Arc;
 
@@ -16,10 +21,13 @@ use bilinea_model::{ColId, Interval};
 use bilinea_presolve::{Domain, Implications};
 
 use crate::{RelaxedPoint, Scope, Separator};
+use covers::{Covers, Rows};
 use variable_bounds::VariableBounds;
 
 /// A value this near to an integer or a bound counts as lying on it.
 const NEAR: f64 = 1e-6;
+/// In the tree a family has paid if its cuts close this share of the node's gap. Branching is cheap, so that is much.
+pub(super) const PAYING_SHARE: f64 = 0.2;
 /// The elementary steps in one unit of work.
 const STEPS_PER_WORK: u64 = 150;
 
@@ -36,6 +44,18 @@ bilinea_model::settings! {
         gomory: bool = true,
         /// Bounds that the value of a binary implies.
         implied_bounds: bool = true,
+        /// Sets of binaries that exclude each other.
+        cliques: bool = true,
+        /// Lifted covers of rows over integers.
+        knapsack_covers: bool = true,
+        /// Lifted covers of rows with continuous variables.
+        flow_covers: bool = true,
+        /// Halved sums of rows over integers.
+        zero_half: bool = true,
+        /// Lifted covers, reverse covers and cliques of rows whose terms binaries switch off.
+        switched_covers: bool = true,
+        /// The hull of a bounded product with an integer factor.
+        products: bool = true,
     }
 }
 
@@ -53,6 +73,23 @@ pub(super) fn families(
     let variable_bounds = Arc::new(VariableBounds::new(domain, implications));
     if settings.implied_bounds && has_binaries {
         families.push(Box::new(implied_bounds::ImpliedBounds));
+    }
+    if settings.cliques && has_binaries {
+        families.push(Box::new(cliques::Cliques::default()));
+    }
+    for (is_wanted, rows) in [(settings.knapsack_covers, Rows::Knapsacks), (settings.flow_covers, Rows::Flows)] {
+        if is_wanted && has_binaries {
+            families.push(Box::new(Covers::new(&variable_bounds, rows)));
+        }
+    }
+    if settings.switched_covers && has_binaries {
+        families.push(Box::new(switched::SwitchedCovers::new(&problem.rows, &variable_bounds)));
+    }
+    if let Some(hulls) = products::ProductHulls::new(problem).filter(|_| settings.products) {
+        families.push(Box::new(hulls));
+    }
+    if settings.zero_half {
+        families.push(Box::new(zero_half::ZeroHalf::new(&variable_bounds)));
     }
     if settings.mir {
         families.push(Box::new(mir::Mir::new(&variable_bounds, settings.aggregated_rows)));
@@ -91,6 +128,7 @@ impl RelaxedPoint<'_> {
 
     /// The most terms in a cut that is summed from several rows.
     fn longest_cut(&self) -> usize {
-        if self.depth == 0 { 40 + self.values.len() / 8 } else { 25 + self.values.len() / 20 }.min(400)
+        let columns = self.values.len();
+        if self.depth == 0 { 28 + columns / 20 } else { 15 + columns / 40 }.min(200)
     }
 }

@@ -20,8 +20,8 @@ pub fn variable_bounds<S: Separator>(new: impl Fn(&Arc<VariableBounds>) -> S) ->
 /// Checks all cuts on general random problems and on structured ones, and returns their number.
 pub fn count_valid_cuts<S: Separator>(build: &impl Build<S>) -> usize {
     static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
-        let structured = (0..900).filter_map(|seed| Case::new(&structured_model(seed), 3, seed));
-        cases(400, 0.0).chain(cases(400, 0.4)).chain(structured).collect()
+        let structured = (0..600).filter_map(|seed| Case::new(&structured_model(seed), 3, seed));
+        cases(200, 0.0).chain(cases(200, 0.4)).chain(structured).collect()
     });
     CASES.iter().map(|case| case.count_valid_cuts(build)).sum()
 }

@@ -34,7 +34,7 @@ impl VariableBound {
     }
 }
 
-/// The variable bounds of all columns but binaries, from rows with two terms and from probing.
+/// The variable bounds of all columns but binaries, from rows with two terms, products and probing.
 pub(super) struct VariableBounds(IdVec<ColId, Vec<VariableBound>>);
 
 impl VariableBounds {
@@ -53,6 +53,12 @@ impl VariableBounds {
                     let (side, limit) = (if a > 0.0 { row_side } else { row_side.opposite() }, row.sides[row_side]);
                     note(col, VariableBound { binary, side, ends: [limit / a, (limit - b) / a] });
                 }
+            }
+        }
+        for product in problem.products.iter() {
+            for (binary, side) in [product.x, product.y].into_iter().flat_map(|col| Side::BOTH.map(|side| (col, side)))
+            {
+                note(product.w, VariableBound { binary, side, ends: [0.0, bounds[product.partner(binary)][side]] });
             }
         }
         for binary in bounds.ids().filter(|&col| problem.is_binary(col)) {
@@ -75,6 +81,11 @@ impl VariableBounds {
 
     pub fn column_count(&self) -> usize {
         self.0.len()
+    }
+
+    /// The binaries that the bounds of `col` depend on.
+    pub fn switches(&self, col: ColId) -> impl Iterator<Item = ColId> {
+        self.0[col].iter().map(|bound| bound.binary)
     }
 
     /// On each side, the variable bound of `col` that is nearest to the point, with its distance.

@@ -6,6 +6,7 @@ mod generate;
 mod integer;
 mod library;
 mod sandbox;
+mod separable;
 #[cfg(unix)]
 mod signals;
 mod solve;

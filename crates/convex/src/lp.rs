@@ -225,6 +225,11 @@ impl Lp {
         &self.point
     }
 
+    /// The last point, to fill in columns that have neither rows nor costs.
+    pub fn point_mut(&mut self) -> &mut IdVec<ColId, f64> {
+        &mut self.point
+    }
+
     /// The last multipliers of the rows: positive on a lower side, negative on an upper one.
     pub fn duals(&self) -> &[f64] {
         &self.duals

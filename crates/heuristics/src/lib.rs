@@ -11,6 +11,8 @@ pub mod local;
 mod local_diving;
 mod multistart;
 mod neighbourhood;
+mod pair_regions;
+mod pairs;
 mod pump;
 mod region;
 mod rounding;

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::archive::Archive;
 use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pump, rounding};
+use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pairs, pump, rounding};
 
 bilinea_model::settings! {
     /// The search for good solutions.
@@ -36,13 +36,15 @@ bilinea_model::settings! {
         neighbourhoods: bool = true,
         /// Restrict one factor of each product to a grid and search the rest.
         discretisation: bool = true,
+        /// Search the vertices of rows that are linear in products whose factors have costs.
+        pairs: bool = true,
         /// Let heuristics solve sub-problems by branch-and-cut.
         subproblems: bool = true,
     }
 }
 
 /// The heuristics that `settings` ask for and the model has a use for, each with its first claim on the budget.
-fn heuristics(model: &Model, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuristic>, f64)> {
+fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuristic>, f64)> {
     let has_integers = model.variables.iter().any(|variable| variable.integer);
     let is_continuous = |x: VarId| !model.variables[x].integer;
     let mut bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
@@ -52,6 +54,15 @@ fn heuristics(model: &Model, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuri
     let mut add = |is_wanted: bool, heuristic: Box<dyn Heuristic>, claim: f64| {
         chosen.extend((is_wanted && settings.enabled).then_some((heuristic, claim)));
     };
+    if let Some(search) = settings.pairs.then(|| pairs::PairSearch::new(problem)).flatten() {
+        let (is_exact, regions) = (search.is_exact(), search.regions());
+        add(true, Box::new(search), if is_exact { 6.0 } else { 2.0 });
+        add(settings.subproblems && settings.neighbourhoods, Box::new(regions), 6.0);
+        if is_exact && !has_integers {
+            // The others would find the same kind of local optimum, far more slowly.
+            return chosen;
+        }
+    }
     add(settings.rounding, Box::<rounding::Rounding>::default(), if has_integers { 0.5 } else { 2.0 });
     add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);
     add(settings.pump && has_integers, Box::<pump::Pump>::default(), 1.0);
@@ -131,7 +142,7 @@ impl<'p> Heuristics<'p> {
             problem,
             deadline,
             effort: settings.effort,
-            accounts: heuristics(model, settings).into_iter().map(account).collect(),
+            accounts: heuristics(model, problem, settings).into_iter().map(account).collect(),
             local: None,
             archive: Archive::default(),
             rng: Rng::with_seed(seed),

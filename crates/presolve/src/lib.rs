@@ -7,6 +7,7 @@ mod domain;
 mod implications;
 mod implicit;
 mod lift;
+mod pair;
 mod problem;
 mod reduce;
 mod symmetry;
@@ -16,5 +17,6 @@ pub use domain::{Change, ConflictAnalysis, Domain, Infeasible, Reason, product_s
 pub use implications::{Implications, Literal};
 pub use implicit::{ImplicitProduct, implicit_products};
 pub use lift::{Expansion, ExpansionStrategy, LiftSettings, lift};
+pub use pair::{Line, Pair, PairId, ProductSet};
 pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};

@@ -3,6 +3,8 @@
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, Side, dot, merge_terms};
 use rustc_hash::FxHashMap;
 
+use crate::{Pair, PairId};
+
 bilinea_model::id_type! {
     /// A product of the product form.
     ProductId
@@ -112,6 +114,8 @@ pub enum Definition {
     Variable,
     /// It is a product.
     Product(ProductId),
+    /// It is the product of a reduced pair.
+    Pair(PairId),
     /// It is a linear expression.
     Sum(Affine),
     /// It is the share that the first of these non-negative expressions has in the second, or the number if that is zero.
@@ -141,6 +145,8 @@ pub struct Problem {
     pub rows: Vec<LinearRow>,
     /// The products.
     pub products: IdVec<ProductId, Product>,
+    /// The products whose factors have prices. A reduced one is nonconvex although it is not among `products`.
+    pub pairs: IdVec<PairId, Pair>,
     /// The cones.
     pub cones: Vec<Cone>,
     /// The binary expansions of integer factors.
@@ -176,6 +182,35 @@ impl Problem {
         of_factors.any(|it| it.partners.contains(&product.partner(it.factor)))
     }
 
+    /// The reduced pair whose product `col` stands for, if any.
+    pub fn pair_behind(&self, col: ColId) -> Option<PairId> {
+        if let Definition::Pair(id) = self.definitions[col] { Some(id) } else { None }
+    }
+
+    /// Gives the factors of the reduced pairs the cheapest values that have the products in `point`.
+    pub fn restore_factors(&self, point: &mut IdVec<ColId, f64>) {
+        for pair in self.pairs.iter().filter(|pair| pair.is_reduced()) {
+            [point[pair.factors[0]], point[pair.factors[1]]] = pair.cheapest_factors(point[pair.w]);
+        }
+    }
+
+    /// Removes the products whose columns have been given another definition, and renumbers the rest.
+    pub(crate) fn forget_redefined_products(&mut self) {
+        let is_kept = |product: &Product| self.product_behind(product.w).is_some();
+        if self.products.iter().all(is_kept) {
+            return;
+        }
+        self.products = self.products.iter().copied().filter(is_kept).collect();
+        self.products_of.iter_mut().for_each(Vec::clear);
+        self.by_factors.clear();
+        for (id, &Product { w, x, y, .. }) in self.products.enumerate() {
+            self.definitions[w] = Definition::Product(id);
+            self.by_factors.insert((x, y), id);
+            self.products_of[x].push(id);
+            self.products_of[y].extend((x != y).then_some(id));
+        }
+    }
+
     /// Whether `col` is a factor of some product.
     pub fn is_factor(&self, col: ColId) -> bool {
         !self.products_of[col].is_empty()
@@ -198,6 +233,7 @@ impl Problem {
             let value = match definition {
                 Definition::Variable => variables[col.index()],
                 Definition::Product(id) => point[self.products[*id].x] * point[self.products[*id].y],
+                Definition::Pair(id) => self.pairs[*id].factors.iter().map(|&col| point[col]).product(),
                 Definition::Sum(sum) => sum.value(&point),
                 Definition::Share(part, whole, _) if whole.value(&point) > 1e-9 => {
                     part.value(&point) / whole.value(&point)

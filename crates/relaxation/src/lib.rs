@@ -9,6 +9,7 @@ mod obbt;
 mod pool;
 mod proof;
 mod relaxation;
+mod secants;
 mod separator;
 #[cfg(test)]
 mod testing;

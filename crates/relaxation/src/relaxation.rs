@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use bilinea_convex::{Lp, LpOptions, LpStatus, Place};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
-use bilinea_presolve::{Domain, Infeasible, Problem, ProductId};
+use bilinea_presolve::{Domain, Infeasible, PairId, Problem, ProductId};
 
 use crate::cuts::HalfPlane;
 use crate::envelope::{Envelope, Plane, tidied};
 use crate::pool::Pool;
+use crate::secants::{SECANTS_PER_PAIR, Secants, secants};
 use crate::{Cut, Scope};
 
 /// The nodes for which a slack row stays in the LP at first. The time doubles whenever the row has to come back.
@@ -23,7 +24,7 @@ const SMALL_LP: usize = 60;
 /// What an LP row is.
 #[derive(Clone)]
 pub(crate) enum Source {
-    /// The model's rows are numbered first, then four planes for each product.
+    /// The model's rows are numbered first, then four planes for each product, then the secants of the pairs.
     Standing(usize),
     Cut(Arc<Cut>),
 }
@@ -53,6 +54,7 @@ pub struct Relaxation<'p> {
     /// Global inequalities between the two factors of each product.
     pub(crate) projections: IdVec<ProductId, Vec<HalfPlane>>,
     envelopes: IdVec<ProductId, Envelope>,
+    pub(crate) secants: IdVec<PairId, Secants>,
     /// How far out the tangents of unbounded squares lie.
     reach: f64,
     has_point: bool,
@@ -67,7 +69,7 @@ impl<'p> Relaxation<'p> {
         let (problem, bounds) = (domain.problem(), domain.bounds());
         let envelope = |x, y| Envelope { x: tidied(bounds[x]), y: tidied(bounds[y]) };
         let envelopes: IdVec<ProductId, Envelope> = problem.products.iter().map(|it| envelope(it.x, it.y)).collect();
-        let count = problem.rows.len() + 4 * problem.products.len();
+        let count = problem.rows.len() + 4 * problem.products.len() + SECANTS_PER_PAIR * problem.pairs.len();
         // Where inequalities far outnumber the columns, most are never tight.
         let is_tall = problem.rows.len() > SMALL_LP + 2 * problem.column_count();
         let starts_inside = |entry: &(usize, &LinearRow)| !is_tall || entry.1.sides.is_point();
@@ -98,6 +100,7 @@ impl<'p> Relaxation<'p> {
             unshared: Vec::new(),
             projections: crate::cuts::half_planes_from_rows(problem),
             envelopes,
+            secants: secants(problem, bounds),
             reach: 10.0,
             has_point: false,
             terms: Vec::new(),
@@ -144,6 +147,7 @@ impl<'p> Relaxation<'p> {
     pub fn row_scope(&self, index: usize, global_bounds: &IdVec<ColId, Interval>) -> Scope {
         match &self.slots[index].source {
             Source::Cut(cut) => cut.scope,
+            Source::Standing(id) if self.secant_behind(*id).is_some() => Scope::Local,
             Source::Standing(id) => match self.facet_behind(*id) {
                 Some((id, _)) if !self.covers(id, global_bounds) => Scope::Local,
                 _ => Scope::Global,
@@ -198,6 +202,7 @@ impl<'p> Relaxation<'p> {
                 _ => false,
             };
             if !has_changed {
+                self.problem.restore_factors(self.lp.point_mut());
                 self.has_point = matches!(status, LpStatus::Optimal | LpStatus::Unbounded);
                 return status;
             }
@@ -267,7 +272,10 @@ impl<'p> Relaxation<'p> {
         if self.standing[id].position.is_some() {
             return false;
         }
-        if let Some((product, facet)) = self.facet_behind(id) {
+        if let Some((pair, piece)) = self.secant_behind(id) {
+            let Some((terms, sides)) = self.secant_row(pair, piece) else { return false };
+            self.lp.add_row(&terms, sides);
+        } else if let Some((product, facet)) = self.facet_behind(id) {
             let Some(plane) = self.plane(product, facet) else { return false };
             let sides = plane.write_row(&self.problem.products[product], &mut self.terms);
             self.lp.add_row(&self.terms, sides);
@@ -304,6 +312,7 @@ impl<'p> Relaxation<'p> {
                 self.problem.products_of[col].iter().for_each(|&id| self.refit(id, bounds));
             }
         }
+        self.refit_secants(bounds);
         self.work += bounds.len() as u64 / 200;
     }
 
@@ -368,6 +377,7 @@ impl<'p> Relaxation<'p> {
                 }
             }
         }
+        self.find_violated_secants(tolerance, &mut violated);
         self.work += (self.standing.len() - self.slots.len().min(self.standing.len())) as u64 / 150;
         let most = 50 + problem.column_count() / 2;
         if violated.len() > most {

@@ -22,7 +22,7 @@ impl<S: Separator, F: Fn(&Domain<'_>, &Implications) -> S> Build<S> for F {}
 pub fn lifted(model: &Model) -> Problem {
     let (off, deadline) = (PresolveSettings { enabled: false, ..Default::default() }, Deadline::default());
     let plain = presolve(model, &off, None, &deadline, &mut Statistics::default()).expect("the model is feasible");
-    lift(&plain.model, &LiftSettings { equation_products: false, ..Default::default() }, &deadline)
+    lift(&plain.model, &LiftSettings { equation_products: false, pairs: false, ..Default::default() }, &deadline)
 }
 
 /// The product form of the body of an LP file.

@@ -80,5 +80,5 @@ fn exact_rows(problem: &Problem, bounds: &IdVec<ColId, Interval>) -> Option<Vec<
         }
         rows.extend(product.mccormick_rows(bounds));
     }
-    problem.cones.is_empty().then_some(rows)
+    (problem.cones.is_empty() && problem.pairs.is_empty()).then_some(rows)
 }

@@ -26,6 +26,8 @@ bilinea_model::settings! {
         seed: u64 = 0,
         /// Once the open nodes' bases and cuts would take this much memory, further nodes wait without them.
         warm_start_megabytes: usize = 300,
+        /// Tighten bounds by rows and products, at the root and at every node.
+        propagation: bool = true,
         /// Tighten bounds by reduced costs.
         reduced_costs: bool = true,
         /// Who solves a model that is exactly a mixed-integer linear program: tree or highs, whose bound is not checked.

@@ -111,6 +111,7 @@ fn search(
     let problem = lift(&reduction.model, &crate::milp::lifting(&reduction.model, settings), &session.deadline);
     let stage = Stage::new(session, reduction, &problem);
     let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
+    domain.set_propagation(settings.propagation);
     let budget =
         if settings.presolve.probing { (5_000 + 10 * reduction.model.term_count() as u64).min(400_000) } else { 0 };
     let probed = domain.propagate().and_then(|()| implications.probe(&mut domain, budget, &session.deadline));

@@ -69,6 +69,7 @@ pub struct Domain<'p> {
     slow_queue: VecDeque<Reason>,
     product_queued: IdVec<ProductId, bool>,
     failure: Reason,
+    propagates: bool,
     size: u64,
     work: u64,
 }
@@ -91,6 +92,7 @@ impl<'p> Domain<'p> {
             slow_queue: (0..problem.quadratic_rows.len() as u32).map(Reason::Quadratic).collect(),
             product_queued: IdVec::filled(problem.products.len(), true),
             failure: Reason::Given,
+            propagates: true,
             size: (cols + problem.rows.iter().map(|row| row.terms.len()).sum::<usize>()) as u64,
             work: 0,
         };
@@ -108,6 +110,11 @@ impl<'p> Domain<'p> {
         let costs = problem.costs.enumerate().filter(|term| *term.1 != 0.0).map(|(col, &cost)| (col, cost));
         domain.add_row(LinearRow::new(costs.collect(), Interval::at_most(-problem.offset)), 1.0);
         domain
+    }
+
+    /// Says whether [`Domain::propagate`] deduces anything. At first it does.
+    pub fn set_propagation(&mut self, is_on: bool) {
+        self.propagates = is_on;
     }
 
     /// The problem.
@@ -205,7 +212,7 @@ impl<'p> Domain<'p> {
         let limit = self.work + 20_000 + 40 * self.size;
         while let Some(propagator) = self.next_waiting() {
             match propagator {
-                _ if self.work > limit => {}
+                _ if self.work > limit || !self.propagates => {}
                 Reason::Row(index) => self.propagate_row(index)?,
                 Reason::Product(id) => self.propagate_product(id)?,
                 Reason::Quadratic(index) => self.propagate_whole_row(index)?,

@@ -4,6 +4,7 @@ mod blocks;
 mod cones;
 mod equations;
 mod expansion;
+mod pairs;
 mod pools;
 
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
@@ -28,6 +29,10 @@ bilinea_model::settings! {
         pool_shares: bool = true,
         /// Products with a general integer: auto, mccormick, binary (expansion), or covers (expansion with its cuts).
         expansion: ExpansionStrategy = ExpansionStrategy::Auto,
+        /// Bound the cost of a product's factors by secants in its value, and branch on that value.
+        pairs: bool = true,
+        /// Replace two factors that occur only in their product and the objective by a cost of the product.
+        reduce_pairs: bool = true,
         /// Propagate quadratic rows as a whole, besides term by term.
         whole_rows: bool = true,
     }
@@ -43,6 +48,7 @@ impl LiftSettings {
             equation_products: false,
             pool_shares: false,
             expansion: ExpansionStrategy::McCormick,
+            pairs: false,
             ..Self::default()
         }
     }
@@ -50,7 +56,9 @@ impl LiftSettings {
 
 /// The product form of `model`, which is a normalised minimisation without indicators, sets or semi variables.
 pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Problem {
-    let mut lifter = Lifter { model, settings, deadline, problem: Problem::default(), sums: FxHashMap::default() };
+    let private = pairs::PrivateFactors::new(model, settings.pairs && settings.reduce_pairs);
+    let mut lifter =
+        Lifter { model, settings, deadline, private, problem: Problem::default(), sums: FxHashMap::default() };
     for variable in model.variables.iter() {
         let col = lifter.problem.add_column(Definition::Variable, variable.bounds, variable.integer);
         lifter.problem.integer[col] = variable.integer;
@@ -75,6 +83,9 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     }
     expansion::expand(&mut problem, settings.expansion);
     mark_implied_integers(&mut problem);
+    if settings.pairs {
+        pairs::find(&mut problem, settings.reduce_pairs);
+    }
     problem
 }
 
@@ -91,6 +102,7 @@ struct Lifter<'a> {
     model: &'a Model,
     settings: &'a LiftSettings,
     deadline: &'a Deadline,
+    private: pairs::PrivateFactors,
     problem: Problem,
     /// The columns of sums, by the bits of their terms and constant.
     sums: FxHashMap<(Vec<(ColId, u64)>, u64), ColId>,
@@ -106,7 +118,7 @@ impl Lifter<'_> {
 
     /// Returns whether the row, or a part of it, went without columns for its own products.
     fn lift_row(&mut self, body: &Quadratic, sides: Interval) -> bool {
-        let may_be_cone = self.settings.cones && !self.deadline.has_passed();
+        let may_be_cone = self.settings.cones && !self.private.is_one_product(body) && !self.deadline.has_passed();
         if may_be_cone && let Some(cone) = cones::recognise(&self.problem, body, sides, self.deadline) {
             self.problem.cones.push(cone);
             // Over integers the hull of `x y >= d` lies inside the cone, and its cuts need the product's column.

@@ -5,6 +5,7 @@ mod expansion;
 mod integer;
 mod projection;
 mod rlt;
+mod separable;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -36,6 +37,8 @@ bilinea_model::settings! {
         rlt: rlt::RltSettings = rlt::RltSettings::default(),
         /// Cuts from integrality.
         integer: integer::IntegerCutSettings = integer::IntegerCutSettings::default(),
+        /// Cuts from single rows with products.
+        separable: separable::SeparableSettings = separable::SeparableSettings::default(),
     }
 }
 
@@ -51,6 +54,7 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));
     }
+    families.extend(separable::families(domain.problem(), &settings.separable));
     families
 }
 

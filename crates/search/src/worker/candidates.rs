@@ -90,7 +90,7 @@ impl Worker<'_> {
         }
         merge_terms(&mut shares);
         let candidate = |(col, share)| Some(Candidate { distances: [share; 2], ..self.spatial_candidate(col, share)? });
-        shares.into_iter().filter_map(candidate).chain(disjunctions).collect()
+        shares.into_iter().filter_map(candidate).chain(disjunctions).chain(self.pair_candidates(tolerance)).collect()
     }
 
     /// Drops the products whose true values would break no row and not raise the objective, unless that is all of them.

@@ -75,7 +75,8 @@ impl Worker<'_> {
         let problem = self.stage.problem;
         let cones = problem.cones.iter().flat_map(|cone| cone.entries.iter().chain([&cone.radius]));
         let needed = problem.products.iter().filter(|product| product.needs_floor || product.needs_ceiling);
-        needed.flat_map(|product| [product.x, product.y]).chain(cones.flat_map(|it| &it.terms).map(|term| term.0))
+        let factors = needed.flat_map(|product| [product.x, product.y]);
+        factors.chain(problem.pairs.iter().map(|pair| pair.w)).chain(cones.flat_map(|it| &it.terms).map(|term| term.0))
     }
 
     fn widest_range(&self) -> Option<Candidate> {

@@ -5,6 +5,7 @@ mod conflicts;
 mod host;
 mod leaf;
 mod node;
+mod pairs;
 mod root;
 
 use std::sync::Arc;

@@ -1,0 +1,71 @@
+//! Cuts from rows that are sums of products, `a1 x1 y1 + a2 x2 y2 + ... >= d`.
+
+mod block;
+mod concave;
+mod conic;
+mod cover;
+mod hull;
+mod knapsack;
+mod master;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod unit;
+
+use bilinea_presolve::Problem;
+
+use crate::Separator;
+use concave::{ConcaveCuts, Family};
+
+bilinea_model::settings! {
+    /// Cuts from single rows with products.
+    pub struct SeparableSettings {
+        /// Separate the deepest cut from each row's convex hull.
+        hulls: bool = true,
+        /// The most terms of a row that a hull cut treats one by one. The others are summed.
+        hull_terms: usize = 16; 1..=200,
+        /// The work for the hulls of rows whose factors have no costs, as a share of the relaxation's.
+        effort: f64 = 0.04; 0.0..,
+        /// Lifted bilinear covers.
+        covers: CoverSettings = CoverSettings::default(),
+        /// Separate the inequality that the roots of a row's terms add up to the root of its side. Row hulls imply it.
+        root_sums: bool = false,
+        /// At the root, solve with covers and sums of roots as second-order cones, not by tangents alone.
+        cones: bool = false,
+    }
+}
+
+bilinea_model::settings! {
+    /// Lifted bilinear covers.
+    pub struct CoverSettings {
+        /// Separate lifted bilinear covers. Row hulls imply them.
+        enabled: bool = false,
+        /// The first guess lifts a product that is this near to an end of its range from there.
+        threshold: f64 = 0.01; 0.0..=0.5,
+        /// The random changes that may turn the guess into a minimal cover, for each term of the row.
+        attempts_per_term: usize = 10; 0..=10_000,
+        /// The most changes of one term that then deepen the cut; 0 gives the published heuristic.
+        improvements: usize = 5,
+        /// With cones, stop when a round raises the bound by less than this share of it.
+        least_gain: f64 = 5e-3; 0.0..,
+        /// With cones, the most rounds for each term of an average row.
+        rounds_per_term: usize = 10; 0..=10_000,
+        /// With cones, start no round after this many seconds.
+        seconds: f64 = 1800.0; 0.0..,
+    }
+}
+
+/// The families that `settings` ask for, if the problem has rows for them.
+pub(super) fn families(problem: &Problem, settings: &SeparableSettings) -> Vec<Box<dyn Separator>> {
+    let (rows, mut families) = (rows::separable_rows(problem), Vec::<Box<dyn Separator>>::new());
+    for (is_wanted, family) in [(settings.covers.enabled, Family::LiftedCovers), (settings.root_sums, Family::RootSums)]
+    {
+        if is_wanted && !rows.is_empty() {
+            families.push(Box::new(ConcaveCuts::new(family, rows.clone(), settings)));
+        }
+    }
+    if settings.hulls && !rows.is_empty() {
+        families.push(Box::new(hull::RowHulls::new(problem, rows, settings)));
+    }
+    families
+}

@@ -2,7 +2,10 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod matrix;
+
 use faer::{MatRef, Side};
+pub use matrix::{Cholesky, Matrix, inner};
 
 /// An eigenvalue with its unit eigenvector.
 #[derive(Clone, Debug)]

@@ -14,10 +14,12 @@ mod neighbourhood;
 mod pair_regions;
 mod pairs;
 mod pump;
+mod quadratic;
 mod region;
 mod rounding;
 mod schedule;
 
 pub use context::{Context, Heuristic, Host};
 pub use cover::cover;
+pub use quadratic::QuadraticSearch;
 pub use schedule::{HeuristicSettings, Heuristics, Occasion};

@@ -18,6 +18,8 @@ bilinea_model::settings! {
         enabled: bool = true,
         /// Their work as a share of the rest. It is higher while they succeed or there is no solution.
         effort: f64 = 0.06; 0.0..,
+        /// Tabu search or coordinate descent on a quadratic objective over linear rows.
+        quadratic: bool = true,
         /// Round the relaxation's point and optimise it locally.
         rounding: bool = true,
         /// Round one integer after another, solving the relaxation in between.
@@ -62,6 +64,9 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
             // The others would find the same kind of local optimum, far more slowly.
             return chosen;
         }
+    }
+    if let Some(search) = settings.quadratic.then(|| crate::QuadraticSearch::new(model)).flatten() {
+        add(true, Box::new(search), 2.0);
     }
     add(settings.rounding, Box::<rounding::Rounding>::default(), if has_integers { 0.5 } else { 2.0 });
     add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);

@@ -10,6 +10,7 @@ mod lift;
 mod pair;
 mod problem;
 mod reduce;
+mod substitution;
 mod symmetry;
 
 pub use components::{Component, components};
@@ -20,3 +21,4 @@ pub use lift::{Expansion, ExpansionStrategy, LiftSettings, lift};
 pub use pair::{Line, Pair, PairId, ProductSet};
 pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};
+pub use substitution::Substitution;

@@ -2,6 +2,7 @@
 
 mod convex;
 mod expansion;
+mod forms;
 mod integer;
 mod projection;
 mod rlt;
@@ -33,6 +34,8 @@ bilinea_model::settings! {
         perspective: bool = true,
         /// Use the envelope of a product over what the relaxation leaves of its factors' box.
         projections: bool = true,
+        /// Cuts for quadratic forms.
+        forms: forms::FormSettings = forms::FormSettings::default(),
         /// Products of rows and bounds.
         rlt: rlt::RltSettings = rlt::RltSettings::default(),
         /// Cuts from integrality.
@@ -51,6 +54,7 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     if domain.problem().expansions.iter().any(|expansion| expansion.has_cuts) {
         families.push(Box::new(expansion::ExpansionCovers));
     }
+    families.extend(forms::families(domain, implications, &settings.forms));
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));
     }

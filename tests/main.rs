@@ -5,6 +5,7 @@ mod compare;
 mod generate;
 mod integer;
 mod library;
+mod quadratic;
 mod sandbox;
 mod separable;
 #[cfg(unix)]

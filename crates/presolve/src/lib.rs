@@ -17,7 +17,7 @@ pub use components::{Component, components};
 pub use domain::{Change, ConflictAnalysis, Domain, Infeasible, Reason, product_segments};
 pub use implications::{Implications, Literal};
 pub use implicit::{ImplicitProduct, implicit_products};
-pub use lift::{Expansion, ExpansionStrategy, LiftSettings, lift};
+pub use lift::{Expansion, ExpansionStrategy, LiftSettings, convex_variables, lift};
 pub use pair::{Line, Pair, PairId, ProductSet};
 pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};

@@ -1,7 +1,7 @@
 //! The product form: linear rows over columns, products `w = x * y`, and cones.
 
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, Side, dot, merge_terms};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Pair, PairId};
 
@@ -157,6 +157,8 @@ pub struct Problem {
     pub rows_of: IdVec<ColId, Vec<(usize, f64)>>,
     /// For each column, the products of which it is a factor.
     pub products_of: IdVec<ColId, Vec<ProductId>>,
+    /// The factors that need no spatial branching, since fixing the others leaves a convex problem.
+    pub spared: FxHashSet<ColId>,
     by_factors: FxHashMap<(ColId, ColId), ProductId>,
 }
 

@@ -5,6 +5,7 @@
 mod control;
 mod milp;
 mod outcome;
+mod qp;
 mod ray;
 mod session;
 mod settings;

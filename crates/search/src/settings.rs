@@ -36,6 +36,8 @@ bilinea_model::settings! {
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.
         lifting: LiftSettings = LiftSettings::default(),
+        /// Convex QPs as relaxations.
+        qp: crate::qp::QpSettings = crate::qp::QpSettings::default(),
         /// Cutting planes.
         cuts: CutSettings = CutSettings::default(),
         /// Bound tightening by linear programs.

@@ -7,6 +7,7 @@ use std::time::Instant;
 use bilinea_model::{Id, Interval, Model, Statistics};
 use bilinea_presolve::{Component, Domain, Implications, Infeasible, components, lift};
 
+use crate::qp::Program;
 use crate::session::{Allowance, Session};
 use crate::stage::{Reduction, Stage};
 use crate::tree::Tree;
@@ -54,7 +55,7 @@ pub(crate) fn solve_within(
 }
 
 /// Turns a panic into the end of the solve.
-fn guarded(session: &Session<'_>, task: impl FnOnce()) {
+pub(crate) fn guarded(session: &Session<'_>, task: impl FnOnce()) {
     if let Err(panic) = catch_unwind(AssertUnwindSafe(task)) {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         session.end(Err(SolveError::Internal(text.unwrap_or("a worker panicked").into())));
@@ -110,6 +111,10 @@ fn search(
     let (settings, start, mut statistics) = (session.settings, Instant::now(), Statistics::default());
     let problem = lift(&reduction.model, &crate::milp::lifting(&reduction.model, settings), &session.deadline);
     let stage = Stage::new(session, reduction, &problem);
+    let program = Program::new(&stage, &problem.bounds, true);
+    if program.as_ref().is_some_and(|program| program.search(&stage, threads, None)) {
+        return None;
+    }
     let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
     domain.set_propagation(settings.propagation);
     let budget =
@@ -144,6 +149,10 @@ fn search(
             return Some((bounds, cutoff));
         }
         RootEnd::Closed => first.retire(),
+        RootEnd::Branched if program.is_none() && first.hands_over_to_qp(threads) => {
+            first.retire();
+            return None;
+        }
         RootEnd::Branched => {
             let others: Vec<_> = (1..threads).map(|index| first.fork(index)).collect();
             let work = |worker: Worker<'_>| {

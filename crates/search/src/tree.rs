@@ -9,10 +9,21 @@ use bilinea_relaxation::{Cut, WarmStart};
 
 use crate::stage::Stage;
 
-pub(crate) type Node = bilinea_nodes::Node<WarmStart>;
+pub(crate) type Node<S = WarmStart> = bilinea_nodes::Node<S>;
 
-struct State {
-    queue: NodeQueue<WarmStart>,
+/// The memory that a node's warm start takes.
+pub(crate) trait Footprint: Send + Sync + 'static {
+    fn bytes(&self) -> usize;
+}
+
+impl Footprint for WarmStart {
+    fn bytes(&self) -> usize {
+        WarmStart::bytes(self)
+    }
+}
+
+struct State<S> {
+    queue: NodeQueue<S>,
     /// For each worker that holds nodes, a bound on them all.
     held: Vec<Option<f64>>,
     /// For each worker, the global cuts that the others have found.
@@ -21,15 +32,15 @@ struct State {
     undecided: f64,
 }
 
-pub(crate) struct Tree<'a> {
+pub(crate) struct Tree<'a, S = WarmStart> {
     stage: &'a Stage<'a>,
     pub pseudocosts: Pseudocosts,
-    state: Mutex<State>,
+    state: Mutex<State<S>>,
     has_changed: Condvar,
     idle: AtomicUsize,
 }
 
-impl<'a> Tree<'a> {
+impl<'a, S: Footprint> Tree<'a, S> {
     /// A tree without nodes, whose root worker 0 holds.
     pub fn new(stage: &'a Stage<'a>, workers: usize) -> Self {
         let mut held = vec![None; workers];
@@ -50,12 +61,12 @@ impl<'a> Tree<'a> {
     }
 
     /// Takes nodes from a worker that goes on with others.
-    pub fn share(&self, nodes: impl Iterator<Item = Node>) {
+    pub fn share(&self, nodes: impl Iterator<Item = Node<S>>) {
         self.add(&mut locked(&self.state), nodes);
     }
 
     /// Takes all nodes that `worker` still holds.
-    pub fn give_back(&self, worker: usize, nodes: impl Iterator<Item = Node>) {
+    pub fn give_back(&self, worker: usize, nodes: impl Iterator<Item = Node<S>>) {
         let mut state = locked(&self.state);
         state.held[worker] = None;
         self.add(&mut state, nodes);
@@ -65,7 +76,7 @@ impl<'a> Tree<'a> {
         self.stage.raise_bound(bound);
     }
 
-    fn add(&self, state: &mut MutexGuard<'_, State>, nodes: impl Iterator<Item = Node>) {
+    fn add(&self, state: &mut MutexGuard<'_, State<S>>, nodes: impl Iterator<Item = Node<S>>) {
         let most_bytes = self.stage.session.settings.warm_start_megabytes.saturating_mul(1_000_000);
         for mut node in nodes.filter(|node| node.bound < self.stage.cutoff()) {
             node.start.take_if(|start| start.bytes() * state.queue.len() > most_bytes);
@@ -77,7 +88,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The best open node, as soon as there is one. `None` means that the search is over.
-    pub fn take(&self, worker: usize) -> Option<Node> {
+    pub fn take(&self, worker: usize) -> Option<Node<S>> {
         let mut state = locked(&self.state);
         while !self.stage.session.has_ended() && !self.stage.session.is_gap_closed() {
             if state.queue.best_bound() >= self.stage.cutoff() {
@@ -119,6 +130,10 @@ impl<'a> Tree<'a> {
         let before = state.undecided;
         state.undecided = before.min(bound);
         before == f64::INFINITY
+    }
+
+    pub fn has_undecided(&self) -> bool {
+        locked(&self.state).undecided < self.stage.cutoff()
     }
 
     /// Publishes the final bound and count of open nodes. Freeing millions of nodes would overrun the time limit,

@@ -65,8 +65,10 @@ mod tests {
 
     use super::*;
 
+    type Group<'a> = (&'a [usize], Interval);
+
     /// A random dense objective, and for each group of variables a row on their sum.
-    fn model(rng: &mut Rng, variables: Vec<Variable>, groups: &[(&[usize], Interval)]) -> Model {
+    fn model(rng: &mut Rng, variables: Vec<Variable>, groups: &[Group<'_>]) -> Model {
         let mut model = Model { variables: variables.into(), ..Model::default() };
         for x in model.variables.ids() {
             model.objective.linear.push((x, rng.i32(-9..=9).into()));
@@ -88,7 +90,7 @@ mod tests {
         let mixed = vec![Variable { integer: false, ..integer.clone() }, integer.clone(), integer.clone(), integer];
         let lines: [&[usize]; 6] = [&[0, 1, 2], &[3, 4, 5], &[6, 7, 8], &[0, 3, 6], &[1, 4, 7], &[2, 5, 8]];
         let assignment = lines.map(|line| (line, one));
-        let shapes: [(_, &[(&[usize], Interval)]); 6] = [
+        let shapes: [(_, &[Group<'_>]); 6] = [
             (binaries(), &[]),
             (binaries(), &[(&[0, 1, 2, 3, 4, 5], Interval::point(3.0)), (&[0, 1, 7], Interval::at_most(1.0))]),
             (binaries(), &assignment[..3]),

@@ -6,6 +6,7 @@ mod equations;
 mod expansion;
 mod pairs;
 mod pools;
+mod structure;
 
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
 use rustc_hash::FxHashMap;
@@ -13,12 +14,15 @@ use rustc_hash::FxHashMap;
 use crate::{Affine, Definition, Problem, QuadraticRow};
 use blocks::Block;
 pub use expansion::{Expansion, ExpansionStrategy};
+pub use structure::convex_variables;
 
 bilinea_model::settings! {
     /// How quadratic expressions become columns and rows.
     pub struct LiftSettings {
         /// Keep a convex quadratic whole, as a sum of squares that tangents enforce without branching.
         convexity: bool = true,
+        /// Do the same for large convex blocks inside a nonconvex quadratic, and branch on the other variables.
+        structural_convexity: bool = true,
         /// Recognise second-order cones, rotated ones too.
         cones: bool = true,
         /// Write a concave quadratic of low rank, such as a distance, as squares of sums, and branch on the sums.
@@ -86,6 +90,7 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     if settings.pairs {
         pairs::find(&mut problem, settings.reduce_pairs);
     }
+    structure::spare_only_if_safe(&mut problem);
     problem
 }
 
@@ -140,8 +145,9 @@ impl Lifter<'_> {
     /// Replaces the products of `body` by columns, and says whether some block became squares of sums instead.
     fn linearise(&mut self, body: &Quadratic, sides: Interval) -> (Affine, bool) {
         let (mut result, mut as_squares) = (affine(body), false);
-        for block in blocks::split(body) {
-            if let Some(squares) = self.useful_squares(&block, sides) {
+        for mut block in blocks::split(body) {
+            let whole = self.useful_squares(&block, sides).inspect(|_| block.products.clear());
+            if let Some(squares) = whole.or_else(|| self.convex_parts(&mut block, sides)) {
                 // The squares take over what they can of the block's linear terms.
                 for (weight, sum) in squares {
                     let mut shift = sum.clone();
@@ -151,10 +157,9 @@ impl Lifter<'_> {
                     result.terms.push(self.product_term(col, col, weight, sides));
                 }
                 as_squares = true;
-            } else {
-                let terms = block.products.iter().map(|&((x, y), q)| self.product_term(column(x), column(y), q, sides));
-                result.terms.extend(terms);
             }
+            let terms = block.products.iter().map(|&((x, y), q)| self.product_term(column(x), column(y), q, sides));
+            result.terms.extend(terms);
         }
         if as_squares {
             self.drop_cancellation_noise(&mut result, body);

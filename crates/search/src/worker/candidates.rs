@@ -88,6 +88,7 @@ impl Worker<'_> {
             let scale = global[w].width().min(1e3 * self.point[w].abs().max(1.0)).max(1e-9);
             shares.extend([x, y].map(|col| (col, violation / scale * openness(col) / (openness(x) + openness(y)))));
         }
+        shares.retain(|share| !self.stage.problem.spared.contains(&share.0) || !bounds[share.0].is_bounded());
         merge_terms(&mut shares);
         let candidate = |(col, share)| Some(Candidate { distances: [share; 2], ..self.spatial_candidate(col, share)? });
         shares.into_iter().filter_map(candidate).chain(disjunctions).chain(self.pair_candidates(tolerance)).collect()

@@ -26,7 +26,7 @@ pub(crate) use root::RootEnd;
 
 /// Why the work on a node ends without branching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Halt {
+pub(crate) enum Halt {
     /// The named step has shown that it holds nothing of interest.
     Closed(&'static str),
     /// It can neither be closed nor split.
@@ -229,21 +229,7 @@ impl<'p> Worker<'p> {
             domain.commit();
             self.committed_cutoff = cutoff;
         }
-        let mut missing = Vec::new();
-        let shared = path.ancestry().find_map(|ancestor| {
-            let position = self.anchors.iter().rposition(|anchor| Arc::ptr_eq(&anchor.0, ancestor));
-            missing.extend(position.is_none().then_some(ancestor));
-            position
-        });
-        self.anchors.truncate(shared.map_or(0, |position| position + 1));
-        domain.backtrack(self.anchors.last().map_or(0, |anchor| anchor.1));
-        if !missing.is_empty() {
-            // The deepest changes come first, which makes the others on the same column idle.
-            missing.iter().flat_map(|it| it.changes()).try_for_each(|it| domain.tighten(it.col, it.side, it.value))?;
-            domain.propagate()?;
-            self.anchors.push((path.clone(), domain.mark()));
-        }
-        Ok(())
+        follow_path(domain, &mut self.anchors, path)
     }
 
     fn split(&mut self, node: &Node, mark: usize, choice: &Choice, start: Arc<WarmStart>) -> [Node; 2] {
@@ -285,4 +271,27 @@ impl<'p> Worker<'p> {
     fn lose_witness(&self, step: &str) {
         self.stage.session.end(Err(SolveError::LostDebugSolution(step.into())));
     }
+}
+
+/// Makes the box that of `path`. `anchors` are the paths on the trail with their marks, outermost first.
+pub(crate) fn follow_path(
+    domain: &mut Domain<'_>,
+    anchors: &mut Vec<(Arc<Path>, usize)>,
+    path: &Arc<Path>,
+) -> Result<(), Infeasible> {
+    let mut missing = Vec::new();
+    let shared = path.ancestry().find_map(|ancestor| {
+        let position = anchors.iter().rposition(|anchor| Arc::ptr_eq(&anchor.0, ancestor));
+        missing.extend(position.is_none().then_some(ancestor));
+        position
+    });
+    anchors.truncate(shared.map_or(0, |position| position + 1));
+    domain.backtrack(anchors.last().map_or(0, |anchor| anchor.1));
+    if !missing.is_empty() {
+        // The deepest changes come first, which makes the others on the same column idle.
+        missing.iter().flat_map(|it| it.changes()).try_for_each(|it| domain.tighten(it.col, it.side, it.value))?;
+        domain.propagate()?;
+        anchors.push((path.clone(), domain.mark()));
+    }
+    Ok(())
 }

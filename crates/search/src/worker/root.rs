@@ -57,6 +57,12 @@ impl Worker<'_> {
         if has_branched && self.may_go_on() { RootEnd::Branched } else { RootEnd::Closed }
     }
 
+    /// Lets convex QPs search instead if their root bound is clearly better, and says whether they have.
+    pub fn hands_over_to_qp(&self, threads: usize) -> bool {
+        let program = crate::qp::Program::new(self.stage, self.node.domain.global_bounds(), false);
+        program.is_some_and(|program| program.search(self.stage, threads, Some((self.value, self.work()))))
+    }
+
     fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
         self.separators.begin_node(0, root.bound);
         let solved = self.solve(root, LP_TOLERANCE);

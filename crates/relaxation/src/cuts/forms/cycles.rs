@@ -93,7 +93,7 @@ impl OddCycles {
             for &(other, edge) in neighbours {
                 for (is_odd, length) in [(false, self.extents[edge]), (true, 1.0 - self.extents[edge])] {
                     let (next, further) =
-                        (2 * other.index() + (state % 2 ^ usize::from(is_odd)), distance + length + HOP);
+                        (2 * other.index() + ((state % 2) ^ usize::from(is_odd)), distance + length + HOP);
                     // The graph is symmetric in the parity, so the way back is a way out with the other parity.
                     let back = self.labels[next ^ 1].0;
                     if back <= distance && further + back < LONGEST {
@@ -132,7 +132,7 @@ impl OddCycles {
         while state != start {
             let (edge, is_odd) = self.labels[state].1;
             steps.push((edge, is_odd));
-            state = 2 * self.across(edge, ColId::new(state / 2)).index() + (state % 2 ^ usize::from(is_odd));
+            state = 2 * self.across(edge, ColId::new(state / 2)).index() + ((state % 2) ^ usize::from(is_odd));
         }
         steps
     }

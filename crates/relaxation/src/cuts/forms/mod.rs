@@ -1,6 +1,9 @@
 //! Cuts that tie together the products of a quadratic form.
 
+mod bilinear_block;
+mod cut_lp;
 mod cycles;
+mod disjunctive;
 mod eigenvectors;
 #[cfg(test)]
 mod testing;
@@ -16,6 +19,8 @@ bilinea_model::settings! {
         odd_cycles: bool = true,
         /// Eigenvector cuts on small blocks whose products all have columns.
         eigenvectors: bool = true,
+        /// Disjunctive cuts for bilinear forms.
+        disjunctive: disjunctive::DisjunctiveSettings = disjunctive::DisjunctiveSettings::default(),
     }
 }
 
@@ -35,6 +40,9 @@ pub(super) fn families(
         && let Some(eigenvectors) = eigenvectors::Eigenvectors::new(domain)
     {
         families.push(Box::new(eigenvectors));
+    }
+    if let Some(disjunctive) = disjunctive::Disjunctive::new(domain, &settings.disjunctive) {
+        families.push(Box::new(disjunctive));
     }
     families
 }

@@ -34,3 +34,23 @@ pub fn form_cases(count: u64, squares: bool) -> impl Iterator<Item = Case> {
         Case::new(&model, 3, seed)
     })
 }
+
+/// Most products between three and two continuous variables, with one linear row.
+pub fn bilinear_cases(count: u64) -> impl Iterator<Item = Case> {
+    (0..count).filter_map(|seed| {
+        let (rng, mut model) = (&mut fastrand::Rng::with_seed(seed), Model::default());
+        let centred = [(); 5].map(|()| {
+            let lo = f64::from(rng.i32(-3..=1));
+            let x = model.variables.push(Variable::continuous("", Interval::new(lo, lo + 3.0)));
+            Quadratic { constant: -lo - 1.4 - 0.2 * rng.f64(), ..Quadratic::from_linear(vec![(x, 1.0)]) }
+        });
+        for (x, y) in (0..6).skip(rng.usize(..2)).map(|at| (&centred[at / 2], &centred[3 + at % 2])) {
+            model.objective.add_product(f64::from(rng.i32(2..=5)) * if rng.bool() { 1.0 } else { -1.0 }, x, y);
+        }
+        let mut sum = centred[0].clone();
+        sum.add_scaled(1.0, &centred[4]);
+        model.rows.push(Row::new("", sum, Interval::at_most(1.5)));
+        model.normalise();
+        Case::new(&model, 3, seed)
+    })
+}

@@ -1,0 +1,105 @@
+use bilinea_model::testing::feasible_grid;
+use bilinea_model::{Quadratic, Row, Side, Variable};
+use fastrand::Rng;
+
+use super::*;
+
+/// Five variables of any kind with a dense objective, and up to three rows that hold at a point of the grid.
+fn random_program(rng: &mut Rng) -> Model {
+    let (mut model, mut planted) = (Model::default(), Vec::new());
+    let (offset, scale) = ([0, 0, 1000][rng.usize(..3)], 10f64.powi(rng.i32(-3..=3)));
+    for _ in 0..5 {
+        let (lo, integer) = (f64::from(offset + rng.i32(-2..=1)), rng.bool());
+        let width = if integer { rng.i32(1..=3) } else { 3 };
+        let x = model
+            .variables
+            .push(Variable { integer, ..Variable::integer("", Interval::new(lo, lo + f64::from(width))) });
+        planted.push(lo + f64::from(rng.i32(0..=width)));
+        model.objective.linear.push((x, scale * f64::from(rng.i32(-9..=9))));
+        model
+            .objective
+            .products
+            .extend((0..=x.index()).map(|y| ((x, VarId::new(y)), scale * f64::from(rng.i32(-9..=9)))));
+    }
+    for _ in 0..rng.usize(..=3) {
+        let body = Quadratic::from_linear(model.variables.ids().map(|x| (x, rng.i32(-2..=2).into())).collect());
+        let value = body.value(&planted);
+        let sides = [Interval::point(value), Interval::at_most(value), Interval::new(value, value + 1.0)];
+        model.rows.push(Row::new("", body, sides[rng.usize(..3)]));
+    }
+    model.normalise();
+    model
+}
+
+fn shifted(relaxation: &mut QpRelaxation<'_>, bounds: &[Interval], previous: Option<&Shift>) -> Arc<Shift> {
+    let request = ShiftRequest { bounds, previous, cutoff: f64::INFINITY, accuracy: 1e-3, separates: true };
+    relaxation.shift(request, &Deadline::default())
+}
+
+fn bounds_of(model: &Model) -> Vec<Interval> {
+    model.variables.iter().map(|variable| variable.bounds).collect()
+}
+
+#[test]
+fn bounds_and_reduced_costs_hold_on_shrinking_boxes_with_old_new_and_spoilt_shifts() {
+    let (mut tight, mut empty) = (0, 0);
+    for seed in 0..400 {
+        let rng = &mut Rng::with_seed(seed);
+        let model = random_program(rng);
+        let (mut solutions, mut bounds) = (feasible_grid(&model, 3), bounds_of(&model));
+        let mut relaxation = QpRelaxation::new(&model);
+        let mut shift = shifted(&mut relaxation, &bounds, None);
+        for _ in 0..8 {
+            if rng.bool() {
+                shift = shifted(&mut relaxation, &bounds, Some(&shift));
+                let spoilt = Arc::get_mut(&mut shift).unwrap().diagonal.iter_mut().filter(|_| seed % 4 == 0);
+                spoilt.for_each(|entry| *entry *= rng.f64());
+            }
+            assert!(relaxation.solve(&shift, &bounds), "seed {seed}");
+            let found = relaxation.solution();
+            for point in &solutions {
+                let value = model.objective.value(point);
+                let room = value - found.bound + 1e-12 * value.abs();
+                assert!(room >= 0.0, "seed {seed}");
+                for (x, &cost) in found.reduced_costs.iter().enumerate() {
+                    assert!(cost * (point[x] - bounds[x][Side::minimising(cost)]) <= room, "seed {seed}");
+                    assert!(found.stiffness[x] * (point[x] - found.point[x]).powi(2) <= room, "seed {seed}");
+                }
+            }
+            let is_tight = |point: &Vec<f64>| model.objective.value(point) - found.bound < 1e-3 * found.bound.abs();
+            tight += usize::from(solutions.iter().any(is_tight));
+            empty += usize::from(found.bound == f64::INFINITY);
+            let (x, side) = (rng.usize(..5), Side::BOTH[rng.usize(..2)]);
+            bounds[x][side] -= side.sign() * bounds[x].width().min(1.0);
+            solutions.retain(|point| bounds[x].contains(point[x]));
+        }
+    }
+    assert!(tight > 1200 && empty > 50, "{tight} tight, {empty} empty");
+}
+
+#[test]
+fn a_triangle_has_shors_bound_and_then_its_optimum() {
+    let mut model = Model { variables: vec![Variable::integer("", Interval::UNIT); 3].into(), ..Model::default() };
+    for x in model.variables.ids() {
+        model.objective.linear.push((x, -2.0));
+        model.objective.products.push(((x, VarId::new((x.index() + 1) % 3)), 2.0));
+    }
+    model.normalise();
+    let (mut relaxation, bounds, mut previous) = (QpRelaxation::new(&model), bounds_of(&model), None);
+    for expected in [-2.25, -2.0] {
+        let shift = shifted(&mut relaxation, &bounds, previous.as_deref());
+        assert!(relaxation.solve(&shift, &bounds) && (relaxation.solution().bound - expected).abs() < 1e-3);
+        previous = Some(shift);
+    }
+}
+
+#[test]
+fn an_equation_makes_a_product_convex() {
+    let variables = vec![Variable::continuous("", Interval::new(-1.0, 5.0)); 2];
+    let (mut model, [x, y]) = (Model { variables: variables.into(), ..Model::default() }, [0, 1].map(VarId::new));
+    model.objective.products.push(((x, y), 1.0));
+    model.rows.push(Row::new("", Quadratic::from_linear(vec![(x, 1.0), (y, -1.0)]), Interval::point(1.0)));
+    let (mut relaxation, bounds) = (QpRelaxation::new(&model), bounds_of(&model));
+    let shift = shifted(&mut relaxation, &bounds, None);
+    assert!(relaxation.solve(&shift, &bounds) && (relaxation.solution().bound + 0.25).abs() < 1e-3);
+}

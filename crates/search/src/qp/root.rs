@@ -1,0 +1,120 @@
+//! The root of the QP search. Some models fall to a few strong shifts and others to many cheap nodes, so rounds of
+//! inequalities take turns with a trial search that has none.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
+use super::Usage;
+use super::node::Strength;
+use super::worker::{Node, Worker};
+use crate::worker::Halt;
+
+const MOST_ROUNDS: usize = 25;
+/// A round has stalled if it gains less than this share of the gap.
+const STALL: f64 = 0.05;
+/// The QP takes over from the LP if it closes this share of the LP's gap.
+const CLEARLY_BETTER: f64 = 0.3;
+/// The tree has inequalities if they close this share of the root's gap.
+const PAYING_SHARE: f64 = 0.3;
+
+/// A depth-first search from the root's first shift, which can be resumed.
+struct Trial {
+    open: Vec<Node>,
+    strength: Strength,
+    work: u64,
+}
+
+/// How the rounds end.
+enum Verdict {
+    LeaveToLp,
+    Branch,
+    SearchedInTrial,
+}
+
+impl Worker<'_> {
+    /// Returns false if the LP, whose root has given a bound for some work, should search instead.
+    /// Otherwise the tree has all that stays open.
+    pub(super) fn process_root(&mut self, lp_root: Option<(f64, u64)>) -> bool {
+        let (start, session, mut root) = (Instant::now(), self.stage.session, Node::root(f64::NEG_INFINITY));
+        let verdict = self.strengthen_root(&mut root, lp_root.filter(|_| session.settings.qp.usage == Usage::Auto));
+        self.statistics.of("root.qp").record(start, 0);
+        let open = match verdict {
+            Ok(Verdict::LeaveToLp) | Err(Halt::Undecided) => return false,
+            Ok(Verdict::SearchedInTrial) => {
+                session.note_end_of_root();
+                self.tree.give_back(self.index, std::iter::empty());
+                return true;
+            }
+            Ok(Verdict::Branch) => self.process(root),
+            Err(halt) => {
+                session.nodes.fetch_add(1, Relaxed);
+                [self.settle(root, halt), None]
+            }
+        };
+        self.tree.give_back(self.index, open.into_iter().flatten());
+        session.note_end_of_root();
+        self.may_go_on();
+        true
+    }
+
+    fn strengthen_root(&mut self, root: &mut Node, rival: Option<(f64, u64)>) -> Result<Verdict, Halt> {
+        let settings = self.stage.session.settings;
+        self.propagate("propagation")?;
+        self.domain.commit();
+        let middle: Vec<f64> = self.domain.bounds().iter().map(|range| range.midpoint()).collect();
+        self.primal.search(&middle, &mut self.statistics);
+        self.refresh(root, settings.qp.inequalities)?;
+        self.primal.search(&self.relaxation.solution().point, &mut self.statistics);
+        let (plain, plain_bound) = (root.start.clone(), root.bound);
+        let open = vec![Node { start: plain.clone(), ..Node::root(plain_bound) }];
+        let (mut trial, mut gain) = (Trial { open, strength: self.strength, work: 0 }, f64::INFINITY);
+        for round in 0..MOST_ROUNDS {
+            self.stage.raise_bound(root.bound);
+            log::debug!("shift {round}: bound {}, work {}, in the trial {}", root.bound, self.work(), trial.work);
+            self.tighten()?;
+            self.domain.commit();
+            let is_hopeless = rival.is_some_and(|(bound, work)| {
+                root.bound < bound && (self.work() > work || root.bound + 3.0 * gain < bound)
+            });
+            let has_stalled = round > 1 && gain < STALL * self.gap(root.bound);
+            if is_hopeless || has_stalled || !root.start.as_ref().is_some_and(|start| start.shift.can_improve()) {
+                break;
+            }
+            if round > 0 && settings.node_limit == 0 && self.resume(&mut trial) {
+                return Ok(Verdict::SearchedInTrial);
+            }
+            let before = root.bound;
+            self.refresh(root, settings.qp.inequalities)?;
+            self.primal.follow(self.relaxation.solution(), self.work(), &mut self.statistics);
+            gain = root.bound - before;
+        }
+        self.stage.raise_bound(root.bound);
+        if rival.is_some_and(|(bound, _)| root.bound <= bound + CLEARLY_BETTER * self.gap(bound)) {
+            return Ok(Verdict::LeaveToLp);
+        }
+        let have_paid = root.bound - plain_bound > PAYING_SHARE * self.gap(plain_bound);
+        if have_paid && settings.qp.refresh && settings.qp.inequalities {
+            self.strength.has_inequalities = true;
+        } else {
+            (root.start, self.strength) = (plain, trial.strength);
+        }
+        Ok(Verdict::Branch)
+    }
+
+    /// Gives the trial a share of the work that grows with the share of its tree that it has closed.
+    /// Says whether it has closed all.
+    fn resume(&mut self, trial: &mut Trial) -> bool {
+        let other_work = self.work() - trial.work;
+        std::mem::swap(&mut self.strength, &mut trial.strength);
+        loop {
+            let closed = 1.0 - trial.open.iter().map(|node| 0.5f64.powf(node.depth.into())).sum::<f64>();
+            let is_affordable = (trial.work as f64) < (0.15 + 2.0 * closed) * other_work as f64;
+            let Some(node) = trial.open.pop_if(|_| is_affordable && self.may_go_on()) else { break };
+            trial.open.extend(self.process(node).into_iter().flatten());
+            trial.work = self.work() - other_work;
+        }
+        std::mem::swap(&mut self.strength, &mut trial.strength);
+        self.return_to_root();
+        trial.open.is_empty()
+    }
+}

@@ -1,0 +1,59 @@
+//! The search with convex QPs against the search with the lifted LP, which shares none of its relaxations.
+
+use bilinea_model::settings::Setting;
+use bilinea_model::{Id, Interval, Model, Quadratic, Row, VarId, Variable};
+use bilinea_search::{Control, Outcome, Settings, Status, solve};
+
+/// A dense objective on binary, integer or continuous variables, under up to three rows that may exclude all points.
+fn random_program(seed: u64) -> Model {
+    let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::default());
+    let (continuous_share, convexity) = ([0.0, 0.5, 1.0][rng.usize(..3)], [0, 0, 8, 25][rng.usize(..4)]);
+    for _ in 0..rng.usize(3..=9) {
+        let (lo, width) = if rng.bool() { (0, 1) } else { (rng.i32(-6..=1), rng.i32(2..=9)) };
+        let variable = Variable::integer("", Interval::new(lo.into(), (lo + width).into()));
+        let x = model.variables.push(Variable { integer: rng.f64() >= continuous_share, ..variable });
+        model.objective.linear.push((x, 40.0 * rng.f64() - 20.0));
+        model.objective.products.push(((x, x), convexity.into()));
+        model.objective.products.extend((0..=x.index()).map(|y| ((x, VarId::new(y)), rng.i32(-9..=9).into())));
+    }
+    for _ in 0..rng.usize(..=3) {
+        let body = Quadratic::from_linear(model.variables.ids().map(|x| (x, rng.i32(-3..=3).into())).collect());
+        let side = f64::from(rng.i32(-4..=4));
+        let sides = [Interval::point(side), Interval::at_most(side), Interval::new(side, side + 1.0)];
+        model.rows.push(Row::new("", body, sides[rng.usize(..3)]));
+    }
+    model.normalise();
+    model
+}
+
+fn solved(model: &Model, changes: &[(&str, &str)], debug_solution: Option<Vec<f64>>, seed: u64) -> Outcome {
+    let mut settings = Settings { threads: 1, time_limit: 60.0, ..Settings::default() };
+    changes.iter().for_each(|(key, value)| settings.set(key, value).unwrap());
+    let control = Control { debug_solution, ..Control::default() };
+    solve(model, &settings, &control).unwrap_or_else(|why| panic!("seed {seed}: {why}"))
+}
+
+#[test]
+fn both_searches_agree_and_the_qp_search_keeps_the_optimum() {
+    let variants = [
+        ("threads", "2"),
+        ("qp.refresh", "false"),
+        ("qp.inequalities", "false"),
+        ("heuristics.enabled", "false"),
+        ("presolve.enabled", "false"),
+    ];
+    let (seeds, mut by_qp) = (std::env::var("BILINEA_SEEDS").map_or(250, |count| count.parse().unwrap()), 0);
+    for seed in 0..seeds {
+        let (model, variant) = (random_program(seed), variants[seed as usize % variants.len()]);
+        let lp = solved(&model, &[("qp.usage", "never")], None, seed);
+        let is_integer = model.variables.iter().all(|variable| variable.integer);
+        let qp = solved(&model, &[("qp.usage", "always"), variant], lp.solution.filter(|_| is_integer), seed);
+        assert!(qp.status == lp.status && matches!(qp.status, Status::Optimal | Status::Infeasible), "seed {seed}");
+        for (bound, objective) in [qp.bound.zip(lp.objective), lp.bound.zip(qp.objective)].into_iter().flatten() {
+            assert!(bound <= objective + 1e-5 * objective.abs().max(10.0), "seed {seed}: {bound} > {objective}");
+        }
+        let counted = |counter| qp.statistics.counters.get(counter).copied().unwrap_or(0);
+        by_qp += u64::from(counted("qp.nodes") > 0 && counted("lp.solves") == 0);
+    }
+    assert!(5 * by_qp > seeds, "only {by_qp} trees were searched by QPs alone");
+}

@@ -150,6 +150,7 @@ impl Lifter<'_> {
             if let Some(squares) = whole.or_else(|| self.convex_parts(&mut block, sides)) {
                 // The squares take over what they can of the block's linear terms.
                 for (weight, sum) in squares {
+                    let (weight, sum) = self.with_moderate_weight(weight, sum);
                     let mut shift = sum.clone();
                     shift.constant *= 0.5;
                     result.add_scaled(-2.0 * weight * sum.constant, &shift);
@@ -165,6 +166,18 @@ impl Lifter<'_> {
             self.drop_cancellation_noise(&mut result, body);
         }
         (result, as_squares)
+    }
+
+    /// A heavy weight would magnify the LP's tolerance on the square, so a power of two of it moves into the sum.
+    fn with_moderate_weight(&self, weight: f64, sum: Affine) -> (f64, Affine) {
+        if weight.abs() < 100.0 || sum.terms.iter().all(|term| self.problem.integral[term.0]) {
+            return (weight, sum);
+        }
+        let magnitude = LinearRow::new(sum.terms.clone(), Interval::ALL).range(&self.problem.bounds).magnitude();
+        let room = if magnitude.is_finite() { (1e3 / magnitude).max(1.0) } else { 1e3 };
+        let (factor, mut scaled) = (weight.abs().sqrt().min(room).log2().floor().exp2(), Affine::default());
+        scaled.add_scaled(factor, &sum);
+        (weight / (factor * factor), scaled)
     }
 
     /// Completing squares leaves rounding residue where it cancels a linear term.

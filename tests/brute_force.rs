@@ -16,8 +16,12 @@ fn check_all(draw: impl Fn(u64) -> Model, threads: usize) {
 
 /// The grid's best point is optimal if all variables are integer. Otherwise the solver must match or beat it.
 fn check(model: &Model, threads: usize) -> Result<(), String> {
+    check_with(model, Settings { threads, ..Settings::default() })
+}
+
+fn check_with(model: &Model, settings: Settings) -> Result<(), String> {
     let require = |holds: bool, fault: String| if holds { Ok(()) } else { Err(fault) };
-    let settings = Settings { threads, time_limit: 20.0, ..Settings::default() };
+    let settings = Settings { time_limit: 20.0, ..settings };
     let outcome = solve(model, &settings, &Control::default()).map_err(|why| why.to_string())?;
     let grid_is_exact = model.variables.iter().all(|x| x.integer);
     let (status, best) = (outcome.status, best_on_grid(model, GRID_STEPS));
@@ -90,6 +94,22 @@ fn continuous_models() {
 #[test]
 fn mixed_models_on_two_threads() {
     check_all(|seed| random_model(!seed, 0.3), 2);
+}
+
+#[test]
+fn expanded_models_in_the_tree_and_in_highs() {
+    use bilinea_model::settings::Setting;
+    for (key, value) in [("lifting.expansion", "covers"), ("milp_solver", "highs")] {
+        let mut settings = Settings { threads: 1, ..Settings::default() };
+        settings.set(key, value).unwrap();
+        let mut calls = 0;
+        for (seed, model) in (0..120).map(|seed| (seed, random_model(seed, 0.15))) {
+            assert_eq!(check_with(&model, settings.clone()), Ok(()), "{key}={value}, seed {seed}");
+            let techniques = solve(&model, &settings, &Control::default()).unwrap().statistics.techniques;
+            calls += usize::from(techniques.contains_key("highs") || techniques.contains_key("cuts.expansion_covers"));
+        }
+        assert!(calls >= 5, "{key}={value} ran {calls} times");
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use bilinea_model::{ColId, Id, IdVec, Interval, Side};
 use crate::rounding::round_and_polish;
 use crate::{Context, Heuristic};
 
-const MOST_RETREATS: usize = 12;
+const MOST_RETREATS: usize = 30;
 
 /// Which integer is rounded next, and which way.
 #[derive(Clone, Copy)]

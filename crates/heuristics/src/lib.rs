@@ -18,6 +18,9 @@ mod quadratic;
 mod region;
 mod rounding;
 mod schedule;
+mod shifting;
+#[cfg(test)]
+mod tests;
 
 pub use context::{Context, Heuristic, Host};
 pub use cover::cover;

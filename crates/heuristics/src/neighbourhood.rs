@@ -2,14 +2,16 @@
 //! follows what the budget can solve (Hendel, "Adaptive large neighborhood search for mixed integer programming").
 
 use bilinea_model::tolerance::fractionality;
-use bilinea_model::{ColId, Id, Interval, VarId};
+use bilinea_model::{ColId, Id, Interval, Model, VarId};
 
 use crate::context::Search;
 use crate::region::distances;
 use crate::{Context, Heuristic, cover};
 
-/// The factor by which the free share changes after a search that found nothing.
-const ADAPTATION: f64 = 1.3;
+/// The factors by which the free share changes after a search that found nothing. Too wide a one wastes more.
+const WIDENING: f64 = 1.35;
+const NARROWING: f64 = 1.6;
+const MOST_WIDENINGS: usize = 3;
 
 /// Which decisions are the first to be set free.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +37,7 @@ pub(crate) struct Neighbourhood {
 
 impl Neighbourhood {
     pub fn new(rule: Rule) -> Self {
-        Self { rule, free_shares: [0.3; 2], runs: 0 }
+        Self { rule, free_shares: [0.2; 2], runs: 0 }
     }
 
     /// The decisions in the order in which they are set free, or `None` if the rule has nothing to go by.
@@ -100,31 +102,38 @@ impl Heuristic for Neighbourhood {
         self.runs += 1;
         let decisions = decisions(context, by_side);
         let Some(order) = self.ordered(context, decisions, &centre) else { return false };
-        let free_share = &mut self.free_shares[usize::from(by_side)];
-        let free = ((*free_share * order.len() as f64).ceil() as usize).min(order.len() - 1);
-        let mut bounds = context.global_bounds();
-        for &at in order[free..].iter().rev() {
-            if context.deadline.has_passed() {
-                return true;
-            }
-            let col = ColId::new(at);
-            let value = if context.problem.integer[col] { centre[at].round() } else { centre[at] };
-            // A rounded point may be inconsistent, which propagation tells. The incumbent is not.
-            if bounds[at].contains(value)
-                && (self.rule != Rule::Rens || context.try_restrict(col, Interval::point(value)).is_ok())
-            {
-                bounds[at] = Interval::point(value);
+        let work = (15_000 + 40 * context.model.term_count() as u64) * (8 + self.runs) / 8;
+        let (free_share, before) = (&mut self.free_shares[usize::from(by_side)], context.host.work());
+        // A neighbourhood that is exhausted at once is widened at once.
+        for _ in 0..MOST_WIDENINGS {
+            let free = ((*free_share * order.len() as f64).ceil() as usize).min(order.len() - 1);
+            let model = fixed_at(context, &order[free..], &centre, self.rule == Rule::Rens);
+            let result = context.search(&model, work, <[f64]>::to_vec);
+            *free_share = match result {
+                Search::Improved => *free_share,
+                Search::Exhausted => (*free_share * WIDENING).min(0.5 + 0.5 * *free_share),
+                Search::Unfinished => (*free_share / NARROWING).max(0.005),
+            };
+            if result != Search::Exhausted || 3 * (context.host.work() - before) > work || context.work_left() == 0 {
+                break;
             }
         }
-        let model = context.restricted(&bounds);
-        let work = 15_000 + 40 * context.model.term_count() as u64;
-        *free_share = match context.search(&model, work + work * self.runs / 8, <[f64]>::to_vec) {
-            Search::Improved => *free_share,
-            Search::Exhausted => (*free_share * ADAPTATION).min(0.5 + 0.5 * *free_share),
-            Search::Unfinished => (*free_share / ADAPTATION).max(0.005),
-        };
         true
     }
+}
+
+/// The model with these variables fixed at `centre`, the last first. With `propagates`, those that conflict stay free.
+fn fixed_at(context: &mut Context<'_, '_>, fixed: &[usize], centre: &[f64], propagates: bool) -> Model {
+    let (mut bounds, mark, deadline) = (context.global_bounds(), context.host.domain().mark(), context.deadline);
+    for &at in fixed.iter().rev().take_while(|_| !deadline.has_passed()) {
+        let col = ColId::new(at);
+        let value = if context.problem.integer[col] { centre[at].round() } else { centre[at] };
+        if bounds[at].contains(value) && (!propagates || context.try_restrict(col, Interval::point(value)).is_ok()) {
+            bounds[at] = Interval::point(value);
+        }
+    }
+    context.host.domain().backtrack(mark);
+    context.restricted(&bounds)
 }
 
 /// The unfixed integers; or, `by_side`, a factor of each product with the integers that are no factors.

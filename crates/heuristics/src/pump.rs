@@ -47,7 +47,6 @@ impl Heuristic for Pump {
             if (is_consistent && is_close && context.polish(&targets).is_some()) || context.work_left() == 0 {
                 break;
             }
-            log::trace!("pump: {} fractional, consistent: {is_consistent}", context.fractional(&point).len());
             cost_weight *= FADING;
             let mut costs: IdVec<ColId, f64> = problem.costs.iter().map(|cost| cost_weight * cost).collect();
             lp.bounds_mut().clone_from(&bounds);

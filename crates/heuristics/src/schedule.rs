@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::archive::Archive;
 use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pairs, pump, rounding};
+use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pairs, pump, rounding, shifting};
 
 bilinea_model::settings! {
     /// The search for good solutions.
@@ -30,6 +30,8 @@ bilinea_model::settings! {
         multistart: bool = true,
         /// Alternate between rounding and the nearest point of the relaxation, while there is no solution.
         pump: bool = true,
+        /// Move one integer of the incumbent by one, and optimise the continuous variables again.
+        shifting: bool = true,
         /// Search the roundings of the relaxation's point.
         rens: bool = true,
         /// Search where the relaxation's point and the incumbent differ.
@@ -77,6 +79,7 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
         if has_integers { 0.3 } else { 1.0 },
     );
     add(settings.cover && settings.subproblems && !model.is_linear(), Box::<cover::Cover>::default(), 0.7);
+    add(settings.shifting && has_integers, Box::<shifting::Shifting>::default(), 0.3);
     let dives_locally = settings.diving && has_integers && has_continuous_product;
     add(dives_locally, Box::<local_diving::LocalDiving>::default(), 0.6);
     let searches = [
@@ -90,7 +93,7 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
         add(is_wanted && settings.subproblems, Box::new(Neighbourhood::new(rule)), claim);
     }
     let discretises = settings.discretisation && settings.subproblems && has_continuous_product;
-    add(discretises, Box::<grid::Discretisation>::default(), 0.5);
+    add(discretises, Box::<grid::Discretisation>::default(), 0.4);
     chosen
 }
 
@@ -110,6 +113,20 @@ struct Account {
     debt: f64,
     /// Its improvements, fading with each run.
     success: f64,
+    /// The work of its last run, if it has had one.
+    last_work: Option<u64>,
+}
+
+impl Account {
+    /// The debt that it is expected to have after its next run. The least goes first, so cheap ones need not wait.
+    fn next_debt(&self, terms: usize) -> f64 {
+        let guess = self.heuristic.patience() * (1 + terms as u64 / 1000);
+        self.debt + self.last_work.unwrap_or(guess) as f64 / self.weight()
+    }
+
+    fn weight(&self) -> f64 {
+        self.claim * (1.0 + 3.0 * self.success)
+    }
 }
 
 /// One worker's heuristics.
@@ -118,6 +135,7 @@ pub struct Heuristics<'p> {
     problem: &'p Problem,
     deadline: &'p Deadline,
     effort: f64,
+    terms: usize,
     accounts: Vec<Account>,
     local: Option<LocalSolver>,
     archive: Archive,
@@ -141,13 +159,14 @@ impl<'p> Heuristics<'p> {
         deadline: &'p Deadline,
         seed: u64,
     ) -> Self {
-        let account = |(heuristic, claim)| Account { heuristic, claim, debt: 0.0, success: 0.0 };
+        let account = |(heuristic, claim)| Account { heuristic, claim, debt: 0.0, success: 0.0, last_work: None };
         Self {
             model,
             problem,
             deadline,
             effort: settings.effort,
             accounts: heuristics(model, problem, settings).into_iter().map(account).collect(),
+            terms: model.term_count(),
             local: None,
             archive: Archive::default(),
             rng: Rng::with_seed(seed),
@@ -175,31 +194,36 @@ impl<'p> Heuristics<'p> {
         let search_work = host.work() - self.host_work;
         let boost = match host.domain().cutoff().is_finite() {
             false => 10.0,
-            true if occasion == Occasion::Root || search_work < 2 * self.last_success => 4.0,
+            true if occasion == Occasion::Root || search_work < 3 * self.last_success => 4.0,
             true => 1.0,
         };
         self.budget +=
             self.effort * boost * (search_work - std::mem::replace(&mut self.paid_until, search_work)) as f64;
         let mut order: Vec<usize> =
             (0..self.accounts.len()).filter(|_| self.budget > 0.0 || occasion == Occasion::Root).collect();
-        order.sort_by(|&a, &b| self.accounts[a].debt.total_cmp(&self.accounts[b].debt));
+        let next_debt = |index: usize| self.accounts[index].next_debt(self.terms);
+        order.sort_by(|&a, &b| next_debt(a).total_cmp(&next_debt(b)));
         let mut has_run = false;
         for index in order {
             let account = &self.accounts[index];
             // Without a solution the root can do little, so there each heuristic has its first run for free.
-            let is_free = occasion == Occasion::Root && account.debt == 0.0 && self.lacks_solution(host);
+            let is_free = occasion == Occasion::Root && account.last_work.is_none() && self.lacks_solution(host);
             let is_due = host.work() + self.own_work >= account.heuristic.patience();
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
             }
-            let allowance = 5_000 + 100 * self.model.term_count() as u64 + search_work / 6;
+            let allowance = 5_000 + 100 * self.terms as u64 + search_work / 6;
             let Some((work, improvements)) = self.run_one(index, host, point, allowance, statistics) else { continue };
             let account = &mut self.accounts[index];
             account.success = 0.8 * account.success + improvements.min(1) as f64;
-            account.debt += work as f64 / (account.claim * (1.0 + 3.0 * account.success));
+            account.debt += work as f64 / account.weight();
+            account.last_work = Some(work);
             self.budget -= if is_free { 0.0 } else { work as f64 };
             self.last_success = if improvements > 0 { search_work } else { self.last_success };
             has_run = true;
+            if occasion == Occasion::Node {
+                break;
+            }
         }
         has_run
     }
@@ -241,7 +265,7 @@ impl<'p> Heuristics<'p> {
             problem: self.problem,
             point,
             rng: &mut self.rng,
-            own_work: 5 + self.model.term_count() as u64 / 200,
+            own_work: 5 + self.terms as u64 / 200,
             deadline: self.deadline,
             local: &mut self.local,
             archive: &mut self.archive,

@@ -122,6 +122,8 @@ pub enum Definition {
     Share(Affine, Affine, f64),
     /// It is the bit at this position of a whole, non-negative expression.
     Bit(Affine, u32),
+    /// It is one if this non-negative integer is positive, and zero otherwise.
+    IsPositive(ColId),
 }
 
 /// A minimisation in product form. The first columns are the variables of the model that it was lifted from.
@@ -213,6 +215,11 @@ impl Problem {
         }
     }
 
+    /// Whether `col` says if an integer factor is positive.
+    pub fn is_switch(&self, col: ColId) -> bool {
+        matches!(self.definitions[col], Definition::IsPositive(_))
+    }
+
     /// Whether `col` is a factor of some product.
     pub fn is_factor(&self, col: ColId) -> bool {
         !self.products_of[col].is_empty()
@@ -241,6 +248,7 @@ impl Problem {
                     part.value(&point) / whole.value(&point)
                 }
                 Definition::Share(_, _, otherwise) => *otherwise,
+                Definition::IsPositive(count) => f64::from(point[*count] > 0.5),
                 Definition::Bit(whole, position) => (whole.value(&point).round() as u64 >> position & 1) as f64,
             };
             point.push(value);

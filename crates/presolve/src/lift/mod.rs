@@ -7,6 +7,7 @@ mod expansion;
 mod pairs;
 mod pools;
 mod structure;
+mod switches;
 
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
 use rustc_hash::FxHashMap;
@@ -31,6 +32,8 @@ bilinea_model::settings! {
         equation_products: bool = true,
         /// Give pools that are written with qualities the share variables of the pq-formulation.
         pool_shares: bool = true,
+        /// Give integers whose product must be zero a binary each that says whether they are positive.
+        switches: bool = true,
         /// Products with a general integer: auto, mccormick, binary (expansion), or covers (expansion with its cuts).
         expansion: ExpansionStrategy = ExpansionStrategy::Auto,
         /// Bound the cost of a product's factors by secants in its value, and branch on that value.
@@ -51,6 +54,7 @@ impl LiftSettings {
             concave_sums: false,
             equation_products: false,
             pool_shares: false,
+            switches: false,
             expansion: ExpansionStrategy::McCormick,
             pairs: false,
             ..Self::default()
@@ -84,6 +88,9 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     }
     if settings.equation_products {
         equations::multiply(&mut problem);
+    }
+    if settings.switches {
+        switches::add(&mut problem);
     }
     expansion::expand(&mut problem, settings.expansion);
     mark_implied_integers(&mut problem);

@@ -21,7 +21,11 @@ impl Worker<'_> {
 
     /// The fractional integers, or else the factors of violated products. An integral point is tried as a solution.
     pub(super) fn candidates(&mut self, node: &Node) -> Result<Vec<Candidate>, Halt> {
-        let fractional = self.fractional_integers(bilinea_model::tolerance::INTEGRALITY);
+        let mut fractional = self.fractional_integers(bilinea_model::tolerance::INTEGRALITY);
+        // Which factors are zero decides far more than their values do.
+        if fractional.iter().any(|it| self.stage.problem.is_switch(it.col)) {
+            fractional.retain(|it| self.stage.problem.is_switch(it.col));
+        }
         if !fractional.is_empty() {
             return Ok(fractional);
         }

@@ -11,6 +11,9 @@ use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
 use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pairs, pump, rounding, shifting};
 
+/// The span of the search's work in which a model has proved hard, and the costlier heuristics get their first chances.
+const TRIAL: std::ops::Range<u64> = 400_000..4_000_000;
+
 bilinea_model::settings! {
     /// The search for good solutions.
     pub struct HeuristicSettings {
@@ -79,7 +82,7 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
         if has_integers { 0.3 } else { 1.0 },
     );
     add(settings.cover && settings.subproblems && !model.is_linear(), Box::<cover::Cover>::default(), 0.7);
-    add(settings.shifting && has_integers, Box::<shifting::Shifting>::default(), 0.3);
+    add(settings.shifting && has_integers, Box::<shifting::Shifting>::default(), 0.5);
     let dives_locally = settings.diving && has_integers && has_continuous_product;
     add(dives_locally, Box::<local_diving::LocalDiving>::default(), 0.6);
     let searches = [
@@ -195,6 +198,7 @@ impl<'p> Heuristics<'p> {
         let boost = match host.domain().cutoff().is_finite() {
             false => 10.0,
             true if occasion == Occasion::Root || search_work < 3 * self.last_success => 4.0,
+            true if TRIAL.contains(&search_work) => 3.0,
             true => 1.0,
         };
         self.budget +=

@@ -20,7 +20,7 @@ impl Heuristic for Shifting {
     }
 
     fn patience(&self) -> u64 {
-        20_000
+        10_000
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {

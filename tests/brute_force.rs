@@ -102,13 +102,16 @@ fn expanded_models_in_the_tree_and_in_highs() {
     for (key, value) in [("lifting.expansion", "covers"), ("milp_solver", "highs")] {
         let mut settings = Settings { threads: 1, ..Settings::default() };
         settings.set(key, value).unwrap();
-        let mut calls = 0;
+        // Presolve would leave next to nothing of such small models.
+        settings.presolve.enabled = false;
+        let (mut changed, mut plain) = (0, settings.clone());
+        (plain.lifting, plain.milp_solver) = (Default::default(), bilinea_search::MilpSolver::Tree);
         for (seed, model) in (0..120).map(|seed| (seed, random_model(seed, 0.15))) {
             assert_eq!(check_with(&model, settings.clone()), Ok(()), "{key}={value}, seed {seed}");
-            let techniques = solve(&model, &settings, &Control::default()).unwrap().statistics.techniques;
-            calls += usize::from(techniques.contains_key("highs") || techniques.contains_key("cuts.expansion_covers"));
+            let counters = |settings| solve(&model, settings, &Control::default()).unwrap().statistics.counters;
+            changed += usize::from(counters(&settings) != counters(&plain));
         }
-        assert!(calls >= 5, "{key}={value} ran {calls} times");
+        assert!(changed >= 5, "{key}={value} changed {changed} solves");
     }
 }
 

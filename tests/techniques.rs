@@ -101,3 +101,22 @@ fn a_slope_within_the_tolerance_of_zero_proves_no_ray() {
     let text = "Min\n [2 x * y - 2 z * y] / 2\nst\n [x^2 - z^2] >= 0\nBounds\n 1 <= x <= 2\n 1 <= z <= 2\nEnd";
     assert_ne!(run(text, &[("work_limit", "100000")]).status, Status::Unbounded);
 }
+
+#[test]
+fn a_bound_next_to_zero_does_not_stall_a_reduced_pair() {
+    let text = "Min
+         obj: 489 + 50 x0 - y0 + 20 x1 - y1 + 30 x2 - 3 y2
+        st
+         c: [ x0 * y0 + 2 x1 * y1 + 3 x2 * y2 ] >= 100
+         d: [ x0 * y0 - x1 * y1 + x2 * y2 ] = 10
+        Bounds
+         1e-8 <= x0 <= 1
+         1e-8 <= x1 <= 2
+         1e-8 <= x2 <= 3
+         y0 <= 100
+         y1 <= 100
+         y2 <= 100
+        End";
+    let (reduced, plain) = (run(text, &[("node_limit", "200")]), run(text, &[("lifting.reduce_pairs", "false")]));
+    assert!(reduced.status == Status::Optimal && is_near(reduced.objective.unwrap(), plain.objective.unwrap()));
+}

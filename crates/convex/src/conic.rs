@@ -1,4 +1,4 @@
-//! Linear programs with second-order cones, solved by Clarabel.
+//! Linear programs with second-order cones and squares in the objective, solved by Clarabel.
 //!
 //! Nothing that comes out of here is a proof. The multipliers name linear inequalities that hold whatever their
 //! accuracy; an [`Lp`](crate::Lp) with those has the same optimum and gives a safe bound.
@@ -11,6 +11,8 @@ use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, So
 #[derive(Default)]
 pub struct ConicProgram {
     costs: IdVec<ColId, f64>,
+    /// The diagonal of the objective's Hessian.
+    curvatures: Vec<(usize, f64)>,
     /// Each slack is `constant - sum of entries`, and runs of slacks lie in the cones.
     entries: (Vec<usize>, Vec<usize>, Vec<f64>),
     constants: Vec<f64>,
@@ -59,6 +61,11 @@ impl ConicProgram {
         self.costs.push(0.0)
     }
 
+    /// Adds `weight` times the square of `col` to the objective. The weight must not be negative.
+    pub fn add_square_cost(&mut self, col: ColId, weight: f64) {
+        self.curvatures.push((col.index(), 2.0 * weight));
+    }
+
     fn add_row(&mut self, terms: &[(ColId, f64)], sides: Interval) {
         if sides.is_point() {
             self.add(&[(terms, -sides.lo)], SupportedConeT::ZeroConeT(1));
@@ -100,8 +107,12 @@ impl ConicProgram {
         if deadline.has_passed() || values.is_empty() {
             return None;
         }
-        let (matrix, squares) =
-            (CscMatrix::new_from_triplets(height, width, rows, cols, values), CscMatrix::zeros((width, width)));
+        let matrix = CscMatrix::new_from_triplets(height, width, rows, cols, values);
+        let (diagonal, curvatures): (Vec<usize>, Vec<f64>) = self.curvatures.iter().copied().unzip();
+        let squares = match diagonal.is_empty() {
+            true => CscMatrix::zeros((width, width)),
+            false => CscMatrix::new_from_triplets(width, width, diagonal.clone(), diagonal, curvatures),
+        };
         let settings = DefaultSettings {
             verbose: false,
             tol_gap_abs: 1e-6,

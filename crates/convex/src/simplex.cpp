@@ -39,6 +39,7 @@ struct Simplex {
   HEkk ekk;
   HVector work;
   const Request* request = nullptr;
+  int64_t passes = 0;
 };
 
 void install_basis(HEkk& ekk, const Request& request) {
@@ -108,6 +109,7 @@ Outcome solve(Simplex& simplex, Request& request) {
   lp.row_lower_.assign(request.lower + cols, request.lower + total);
   lp.row_upper_.assign(request.upper + cols, request.upper + total);
   simplex.request = &request;
+  simplex.passes = 0;
   simplex.options.objective_bound = request.cutoff;
   simplex.options.primal_feasibility_tolerance = request.tolerance;
   simplex.options.dual_feasibility_tolerance = request.tolerance;
@@ -156,7 +158,10 @@ Simplex* bilinea_simplex_new(int32_t seed) {
   simplex->callback.user_callback = [simplex](int, const std::string&, const HighsCallbackOutput* out,
                                               HighsCallbackInput* in, void*) {
     const Request& request = *simplex->request;
-    in->user_interrupt = out->simplex_iteration_count % 32 == 31 && request.should_stop(request.deadline);
+    // HiGHS can go round for ever rejecting pivots, which it does not count as iterations.
+    const int64_t passes = ++simplex->passes;
+    const bool is_stuck = passes > 5000 + 10 * int64_t(out->simplex_iteration_count);
+    in->user_interrupt = is_stuck || (passes % 32 == 0 && request.should_stop(request.deadline));
   };
   simplex->ekk.setPointers(&simplex->callback, &options, &simplex->timer);
   return simplex;

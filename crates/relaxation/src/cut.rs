@@ -21,7 +21,7 @@ pub enum Scope {
 /// A valid inequality.
 #[derive(Clone, Debug)]
 pub struct Cut {
-    /// The inequality, which has an upper side only, sorted terms and a largest coefficient of one.
+    /// The inequality, which has an upper side only and sorted terms.
     pub row: LinearRow,
     /// Where it holds.
     pub scope: Scope,

@@ -2,6 +2,7 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod convex_qp;
 mod cut;
 mod cuts;
 mod envelope;

@@ -160,17 +160,6 @@ impl<'p> Relaxation<'p> {
         if let Source::Cut(cut) = &self.slots[index].source { Some(cut) } else { None }
     }
 
-    /// Writes, for each column, what one unit more of it would cost if only the model's rows held it.
-    pub fn column_prices(&self, prices: &mut IdVec<ColId, f64>) {
-        prices.clone_from(&self.problem.costs);
-        for (slot, (row, &dual)) in self.slots.iter().zip(self.lp.rows().iter().zip(self.lp.duals())) {
-            let is_plane = matches!(slot.source, Source::Standing(id) if id >= self.problem.rows.len());
-            if dual != 0.0 && !is_plane {
-                row.terms.iter().for_each(|&(col, a)| prices[col] -= dual * a);
-            }
-        }
-    }
-
     /// The origin of the first LP row that `solution` violates.
     pub fn row_violated_by(&self, solution: &[f64]) -> Option<&'static str> {
         let size = |row: &LinearRow| row.terms.iter().map(|&(col, a)| (a * solution[col.index()]).abs()).sum::<f64>();

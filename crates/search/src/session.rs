@@ -4,7 +4,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
-use bilinea_model::{Deadline, Model, Statistics, locked};
+use bilinea_model::{Deadline, Id, Model, Quadratic, Statistics, locked};
 
 use crate::{Control, Found, Outcome, Progress, Settings, SolveError, Status};
 
@@ -115,6 +115,10 @@ impl<'a> Session<'a> {
         let mut versions = [variables.map(tidy).collect(), point].into_iter();
         let Some(point) = versions.find(|point: &Vec<f64>| self.model.is_feasible(point)) else { return false };
         let objective = self.model.sense.sign() * self.model.objective.value(&point);
+        // Far out, an objective can be nothing but the rounding of terms that cancel.
+        if f64::EPSILON * size_of_terms(&self.model.objective, &point) > 1e-4 * objective.abs().max(1.0) {
+            return false;
+        }
         let mut record = locked(&self.record);
         if objective + 1e-10 * objective.abs() >= self.objective() || !objective.is_finite() {
             return false;
@@ -211,4 +215,10 @@ impl<'a> Session<'a> {
             statistics: record.statistics,
         })
     }
+}
+
+fn size_of_terms(expression: &Quadratic, point: &[f64]) -> f64 {
+    let linear = expression.linear.iter().map(|&(x, c)| c * point[x.index()]);
+    let products = expression.products.iter().map(|&((x, y), q)| q * point[x.index()] * point[y.index()]);
+    linear.chain(products).map(f64::abs).sum()
 }

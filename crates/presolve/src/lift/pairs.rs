@@ -69,7 +69,12 @@ fn priced(problem: &Problem, product: &Product) -> Pair {
 
 /// The base is a piece of the cost's convex envelope, so that a concave cost needs no row until its range shrinks.
 fn reduce(problem: &mut Problem, mut pair: Pair) {
-    pair.base = pair.envelope(problem.bounds[pair.w])[0];
+    // A factor's bound near zero gives a sliver of a piece, whose slope would drown the objective in rounding.
+    let (pieces, steepest) =
+        (pair.envelope(problem.bounds[pair.w]), 1e2 * pair.magnitude() / pair.set.range().magnitude());
+    let steepness = |line: &Line| line.slope.abs().max(steepest);
+    pair.base =
+        pieces.into_iter().min_by(|a, b| steepness(a).total_cmp(&steepness(b))).expect("an envelope has a piece");
     let mut excess = Affine { terms: pair.excess.clone(), constant: -pair.base.constant };
     excess.terms.push((pair.w, -pair.base.slope));
     let most: f64 = excess.terms.iter().map(|&(col, a)| (problem.bounds[col] * a).hi).sum();

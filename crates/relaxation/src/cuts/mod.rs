@@ -30,6 +30,8 @@ bilinea_model::settings! {
         root_rounds: usize = 60,
         /// The most rounds of separation at any other node.
         node_rounds: usize = 3,
+        /// Solve the first relaxation as a convex QP, and start from the tangents at its optimum.
+        convex_qp: bool = true,
         /// Strengthen the tangents of a square whose variable a binary switches off.
         perspective: bool = true,
         /// Use the envelope of a product over what the relaxation leaves of its factors' box.

@@ -42,6 +42,11 @@ struct Weighted {
 }
 
 impl Shift {
+    /// The box outside which the shift is not valid.
+    pub fn bounds(&self) -> &[Interval] {
+        &self.bounds
+    }
+
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of_val(&self.bounds[..]) + size_of_val(&self.diagonal[..]) + size_of_val(&self.inequalities[..])

@@ -164,6 +164,9 @@ impl<'p> Worker<'p> {
         crate::worker::follow_path(&mut self.domain, &mut self.anchors, &node.path).map_err(closed)?;
         let mark = self.domain.mark();
         branch.into_iter().try_for_each(|it| self.domain.tighten(it.col, it.side, it.value)).map_err(closed)?;
+        // Propagation need not find again all that it had found when the shift was made.
+        let mut shifted = node.start.iter().flat_map(|start| start.shift.bounds().iter().enumerate());
+        shifted.try_for_each(|(index, &range)| self.domain.restrict(Id::new(index), range)).map_err(closed)?;
         self.propagate("propagation").map(|()| mark)
     }
 

@@ -12,7 +12,8 @@ use crate::tree::Node;
 
 /// A round has stalled if it gains less than this share of the gap and of all gains before it.
 const STALL: f64 = 0.004;
-const MOST_STALLS: usize = 3;
+/// Until the root has done this much work, more rounds are cheap beside almost any tree.
+const CHEAP_ROOT_WORK: u64 = 100_000;
 const MOST_OBBT_PASSES: usize = 30;
 
 /// How the root ends.
@@ -65,6 +66,11 @@ impl Worker<'_> {
 
     fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
         self.separators.begin_node(0, root.bound);
+        if self.stage.session.settings.cuts.convex_qp {
+            let (start, deadline) = (Instant::now(), &self.stage.session.deadline);
+            let tangents = self.node.relaxation.add_tangents_at_qp_optimum(deadline);
+            self.statistics.of("root.convex_qp").record(start, tangents);
+        }
         let solved = self.solve(root, LP_TOLERANCE);
         self.stage.session.note_mccormick_bound(self.value - self.stage.reduction.slack);
         if !solved? || !self.improve_root(root)? {
@@ -128,7 +134,7 @@ impl Worker<'_> {
             let awaits_tangents = !self.stage.problem.cones.is_empty() && self.separators.was_far_from_convex();
             stalls = if is_stalled && !awaits_tangents { stalls + 1 } else { 0 };
             self.node.relaxation.shed_idle_rows();
-            if stalls == MOST_STALLS
+            if stalls >= self.most_stalls()
                 || (round % 5 == 0 && !self.improve_root(root)?)
                 || (may_restart && self.has_fixed_much())
             {
@@ -138,6 +144,11 @@ impl Worker<'_> {
         }
         // Shedding rows has left the duals valid but the factorisation stale.
         self.solve(root, LP_TOLERANCE)
+    }
+
+    /// With integers the bound often stands still for some rounds, while cuts remove one optimal vertex after another.
+    fn most_stalls(&self) -> usize {
+        if self.work() < CHEAP_ROOT_WORK && !self.is_integral() { 10 } else { 3 }
     }
 
     /// One pass of OBBT over the factors. Returns whether it changed anything and left a point.

@@ -17,10 +17,9 @@ from runner import Run
 LEAST_NODES = 1000
 SMALL_CAP_MB = 2
 RATE_MODELS = {
-    "bundling": "bundling --customers 6 --products 15",
-    "form": "form --left 10 --right 6",
-    "integer-box": "integer-box --variables 30 --density 0.6",
-    "separable": "separable --rows 40 --pairs 40 --density 0.15 --seed 3",
+    "bundling": "bundling --customers 10 --products 20",
+    "disjoint": "disjoint --continuous 20 --integers 20 --rows 15",
+    "separable": "separable --rows 40 --pairs 40 --density 0.15 --boxes signed",
     "trim-loss": "trim-loss --products 7",
 }
 MEMORY_MODEL = "separable --rows 100 --pairs 100 --density 0.05"
@@ -81,8 +80,9 @@ def measure_memory(options: argparse.Namespace, path: Path) -> None:
     """A short and a long run tell what open nodes cost from what the process needs anyway.
 
     The solver caps the memory of warm starts, so both runs have a cap that they reach, and the default is added.
+    Without pairs and cuts the tree grows quickly instead of closing.
     """
-    options.args += f" --set warm_start_megabytes={SMALL_CAP_MB}"
+    options.args += f" --set warm_start_megabytes={SMALL_CAP_MB} --set lifting.pairs=false --set cuts.enabled=false"
     short, long = (solve(options, path, options.memory_limit * share, threads=2) for share in (0.25, 1))
     few, many = (run.counters.get("nodes.open", 0) for run in (short, long))
     for run, count in ((short, few), (long, many)):

@@ -120,3 +120,53 @@ fn a_bound_next_to_zero_does_not_stall_a_reduced_pair() {
     let (reduced, plain) = (run(text, &[("node_limit", "200")]), run(text, &[("lifting.reduce_pairs", "false")]));
     assert!(reduced.status == Status::Optimal && is_near(reduced.objective.unwrap(), plain.objective.unwrap()));
 }
+
+/// HiGHS's primal simplex has rejected pivots for ever on a relaxation of this model, without counting an iteration.
+#[test]
+fn a_simplex_that_makes_no_iteration_is_stopped() {
+    let text = "Minimize
+         obj: + 0 x0 + 0 x1 + 0 x2 + 0 x3 + 0 x4 + 0 x5 + 0 x6 + 0 x7 + 0 x8 -6 x8 + [ +5.46 x6 * x7 -2 x1 * x5
+        -2 x1 * x6 ] / 2
+        Subject To
+         c0: +1 x0 +8 x5 +1 x7 + [ -1 x0 * x2 +0.41 x5 * x8 -4.61 x0 * x7 ] <= -31.540000000000006
+         c1: +0.1 x7 -0.048 x0 + [ +0.1 x0 * x3 +0.47100000000000003 x0 * x4 ] >= -0.13599999999999998
+         c2: +100 x1 +100 x3 + [ +600 x1 * x5 +100 x5 * x6 +900 x1 * x6 -300 x1 * x4 -296 x4 * x5 ] >= 4000
+         c3: -0.1 x2 +0.1 x8 -0.1 x7 + [ -0.2 x2 * x8 +0.1 x4 * x5 -0.9 x3 * x6 +0.1 x1 * x8 ] >= 2
+         c4: +0.1 x3 -0.30000000000000004 x2 +0.1 x8 + [ -0.1 x2 * x2 +0.30000000000000004 x7 * x8 -0.1 x2 * x5
+        -0.13 x2 * x4 -0.1 x1 * x6 ] = 1.8
+         c5: +1000 x0 +1000 x5 +3000 x6 + [ -2000 x8 * x8 -2000 x3 * x8 -1000 x3 * x3 +6000 x4 * x8 -9000 x4 *
+        x4 -1000 x6 * x6 ] <= -6000
+         c6: +0.6000000000000001 x7 +0.1 x4 + [ +0.30000000000000004 x1 * x7 -0.9 x4 * x8 -0.1 x3 * x5
+        -0.30000000000000004 x0 * x3 ] <= 4.2
+        Bounds
+         -inf <= x0 <= 9
+         -inf <= x1 <= 9
+         -3 <= x2 <= -2
+         0 <= x3 <= inf
+         -1 <= x4 <= inf
+         -inf <= x5 <= 2
+         0 <= x6 <= 1
+         0 <= x7 <= 5
+         1 <= x8 <= 6
+        Generals
+        x0 x1 x2 x3 x4 x5 x6 x7 x8
+        End";
+    let off = ["presolve.enabled", "presolve.symmetry", "cuts.enabled", "obbt.enabled", "lifting.concave_sums"];
+    let mut changes = off.map(|key| (key, "false")).to_vec();
+    changes.extend([
+        ("lifting.cones", "false"),
+        ("lifting.convexity", "false"),
+        ("seed", "1"),
+        ("work_limit", "100000"),
+    ]);
+    assert_ne!(run(text, &changes).status, Status::TimeLimit);
+}
+
+#[test]
+fn nodes_that_keep_their_branching_alone_reach_the_same_optimum() {
+    let text = include_str!("../instances/trim_loss.lp");
+    let off = ["cuts.enabled", "heuristics.enabled", "obbt.enabled", "branching.strong_share"].map(|key| (key, "0"));
+    let (roomy, crowded) = (run(text, &off), run(text, &[&off[..], &[("warm_start_megabytes", "0")]].concat()));
+    assert!(crowded.status == Status::Optimal && crowded.nodes > 10);
+    assert!(is_near(crowded.objective.unwrap(), roomy.objective.unwrap()));
+}

@@ -24,7 +24,7 @@ bilinea_model::settings! {
         threads: usize = 0; 0..=1024,
         /// The seed of all random choices.
         seed: u64 = 0,
-        /// Once the open nodes' bases and cuts would take this much memory, further nodes wait without them.
+        /// Once the open nodes' bases, cuts and deduced bounds would take this much memory, further nodes wait without them.
         warm_start_megabytes: usize = 300,
         /// Tighten bounds by rows and products, at the root and at every node.
         propagation: bool = true,

@@ -1,6 +1,6 @@
 //! The open nodes that all workers share. Workers come here between plunges, and when another one is idle.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use bilinea_model::locked;
@@ -38,6 +38,7 @@ pub(crate) struct Tree<'a, S = WarmStart> {
     state: Mutex<State<S>>,
     has_changed: Condvar,
     idle: AtomicUsize,
+    is_crowded: AtomicBool,
 }
 
 impl<'a, S: Footprint> Tree<'a, S> {
@@ -53,7 +54,13 @@ impl<'a, S: Footprint> Tree<'a, S> {
             state: Mutex::new(state),
             has_changed: Condvar::new(),
             idle: AtomicUsize::new(0),
+            is_crowded: AtomicBool::new(false),
         }
+    }
+
+    /// Whether the open nodes have used up the memory for what they can do without.
+    pub fn is_crowded(&self) -> bool {
+        self.is_crowded.load(Relaxed)
     }
 
     pub fn has_idle_worker(&self) -> bool {
@@ -79,7 +86,12 @@ impl<'a, S: Footprint> Tree<'a, S> {
     fn add(&self, state: &mut MutexGuard<'_, State<S>>, nodes: impl Iterator<Item = Node<S>>) {
         let most_bytes = self.stage.session.settings.warm_start_megabytes.saturating_mul(1_000_000);
         for mut node in nodes.filter(|node| node.bound < self.stage.cutoff()) {
-            node.start.take_if(|start| start.bytes() * state.queue.len() > most_bytes);
+            // A tree has about one path for each open node, besides the node's own.
+            let path_bytes = 2 * size_of_val(node.path.changes());
+            let is_crowded = |start: &mut Arc<S>| (start.bytes() + path_bytes) * state.queue.len() > most_bytes;
+            if node.start.is_some() {
+                self.is_crowded.store(node.start.take_if(is_crowded).is_some(), Relaxed);
+            }
             state.queue.push(node);
         }
         if self.has_idle_worker() {

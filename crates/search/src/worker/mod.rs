@@ -237,7 +237,12 @@ impl<'p> Worker<'p> {
         let given = domain.trail()[mark..].iter().filter(|change| change.reason == Reason::Given);
         let changes =
             given.map(|it| BoundChange { col: it.col, side: it.side, value: domain.bounds()[it.col][it.side] });
-        let path = Path::extend(Some(node.path.clone()), changes.collect());
+        // All but the branching only cut away what is of no interest, so a crowded tree may forget them.
+        let changes = match self.tree.is_crowded() {
+            true => node.branch.iter().map(|branch| branch.change).collect(),
+            false => changes.collect(),
+        };
+        let path = Path::extend(Some(node.path.clone()), changes);
         self.anchors.push((path.clone(), domain.mark()));
         let Choice { candidate, gains, bounds } = *choice;
         let goes_up_first = match candidate.kind {

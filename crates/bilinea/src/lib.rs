@@ -23,6 +23,8 @@
 //! [`Solver`] adds starting points, progress events and cancellation. Warnings go to the [`log`] crate.
 
 mod bounds;
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod expr;
 mod files;

@@ -1,0 +1,115 @@
+//! One run in a process of its own, so that a crash or a hang costs only that run. Both ends are here.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::{Model, Settings, Solver};
+
+use super::plan::Config;
+use super::run::{Run, Sample, Sense};
+use crate::cli::failure::Failure;
+use crate::cli::options::{self, SettingOptions};
+use crate::cli::output::Output;
+
+pub const COMMAND: &str = "compare-run";
+/// A child is killed at twice its time limit and this many seconds.
+const PATIENCE: f64 = 10.0;
+/// Samples lie this factor apart in time, which looks continuous on a logarithmic axis.
+const SAMPLE_SPACING: f64 = 1.05;
+
+/// Solves `path` in a child process. `None` means that `interrupt` was raised first.
+pub fn spawn(path: &Path, config: &Config, interrupt: &AtomicBool) -> Option<Run> {
+    let start = Instant::now();
+    match supervise(path, config, interrupt) {
+        Ok(run) => Some(run),
+        Err(_) if interrupt.load(Ordering::Relaxed) => None,
+        Err(why) => Some(Run::failed(why.to_string(), start.elapsed().as_secs_f64())),
+    }
+}
+
+fn supervise(path: &Path, config: &Config, interrupt: &AtomicBool) -> io::Result<Run> {
+    // Unlike pipes, files never fill up and stall the child.
+    let (record, messages) = (tempfile::tempfile()?, tempfile::tempfile()?);
+    let mut child = Command::new(std::env::current_exe()?)
+        .arg(COMMAND)
+        .args(options::changes(&config.settings).iter().map(|change| format!("--set={change}")))
+        .arg("--")
+        .arg(path)
+        .stdin(Stdio::null())
+        .stdout(record.try_clone()?)
+        .stderr(messages.try_clone()?)
+        .spawn()?;
+    let (start, allowed) = (Instant::now(), 2.0 * config.time_limit() + PATIENCE);
+    let status = loop {
+        if let Some(status) = child.try_wait()? {
+            break status;
+        }
+        if interrupt.load(Ordering::Relaxed) || start.elapsed().as_secs_f64() > allowed {
+            child.kill()?;
+            child.wait()?;
+            return Err(io::Error::other("it ran far beyond its time limit and was killed"));
+        }
+        thread::sleep((start.elapsed() / 10).clamp(Duration::from_millis(1), Duration::from_millis(50)));
+    };
+    if status.success() {
+        return Ok(serde_json::from_str(&contents(record)?)?);
+    }
+    let messages = contents(messages)?;
+    Err(io::Error::other(match messages.lines().find_map(|line| line.strip_prefix("error: ")) {
+        Some(cause) => cause.into(),
+        None => messages.lines().rev().take(2).fold(status.to_string(), |all, line| format!("{all}; {line}")),
+    }))
+}
+
+fn contents(mut file: File) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into())
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    file: PathBuf,
+    #[command(flatten)]
+    options: SettingOptions,
+}
+
+/// The child's side: solves, and prints the record.
+pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
+    let settings = arguments.options.apply(Settings::new())?;
+    let model = ManuallyDrop::new(Model::read(&arguments.file)?);
+    let mut history = Vec::new();
+    let outcome = Solver::new(&model, &settings)
+        .clock_from(start)
+        .on_progress(|now| append(&mut history, Sample(now.seconds(), now.objective(), now.bound())))
+        .solve()?;
+    append(&mut history, Sample(outcome.seconds(), outcome.objective(), outcome.bound()));
+    let run = Run {
+        status: outcome.status().to_string(),
+        sense: Some(if model.sense() == crate::Sense::Minimise { Sense::Min } else { Sense::Max }),
+        objective: outcome.objective(),
+        bound: outcome.bound(),
+        root_bound: outcome.root_bound(),
+        mccormick_bound: outcome.mccormick_bound(),
+        cuts: Some(outcome.techniques().filter(|it| it.name().starts_with("cuts.")).map(|it| it.used()).sum()),
+        nodes: Some(outcome.nodes()),
+        seconds: outcome.seconds(),
+        history,
+        ..Run::default()
+    };
+    Output::Stdout.write(|out| Ok(serde_json::to_writer(out, &run)?))
+}
+
+fn append(history: &mut Vec<Sample>, sample: Sample) {
+    match history.as_mut_slice() {
+        [.., before, last] if last.0 < SAMPLE_SPACING * before.0 => *last = sample,
+        _ => history.push(sample),
+    }
+}

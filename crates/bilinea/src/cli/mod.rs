@@ -1,0 +1,62 @@
+//! The `bilinea` command. It lives in the library so that the Python package can offer it too.
+
+mod compare;
+mod failure;
+mod generate;
+mod options;
+mod output;
+mod report;
+mod settings;
+mod signals;
+mod solve;
+mod text;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::time::Instant;
+
+use clap::Parser;
+
+/// A global solver for bilinear and mixed-integer bilinear programs.
+#[derive(Parser)]
+#[command(
+    name = "bilinea",
+    version,
+    after_help = "Example: bilinea solve pooling.lp --time-limit 60 --solution best.sol"
+)]
+enum Command {
+    /// Solve a model to global optimality
+    Solve(solve::Arguments),
+    /// List every setting with its default and meaning
+    Settings(settings::Arguments),
+    /// Write a seeded random model of a well-known family
+    Generate(generate::Arguments),
+    /// Run configurations against the default one and report the gap closed
+    Compare(compare::Arguments),
+    #[command(name = compare::child::COMMAND, hide = true)]
+    CompareRun(compare::child::Arguments),
+}
+
+/// Runs the command line `arguments`, the program's name first, and returns the exit code.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let start = Instant::now();
+    start_logging();
+    let result = match Command::parse_from(arguments) {
+        Command::Solve(arguments) => solve::run(&arguments, start),
+        Command::Settings(arguments) => settings::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::CompareRun(arguments) => compare::child::run(&arguments, start),
+    };
+    result.map_or_else(|failure| failure.report(), |()| 0)
+}
+
+fn start_logging() {
+    env_logger::Builder::from_env(env_logger::Env::new().default_filter_or("warn"))
+        .format(|out, record| match record.level() {
+            log::Level::Error => writeln!(out, "error: {}", record.args()),
+            log::Level::Warn => writeln!(out, "warning: {}", record.args()),
+            level => writeln!(out, "{} {}: {}", level.as_str().to_lowercase(), record.target(), record.args()),
+        })
+        .init();
+}

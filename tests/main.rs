@@ -1,5 +1,6 @@
 //! End-to-end tests of the `bilinea` binary and library. They are one program, because linking is slow.
 
+mod ampl;
 mod brute_force;
 mod compare;
 mod generate;

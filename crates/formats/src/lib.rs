@@ -23,7 +23,7 @@ use bilinea_model::Model;
 
 pub use error::ReadError;
 pub use format::{Format, UnknownFormat};
-pub use nl::write_ampl_solution;
+pub use nl::{AmplProblem, read_ampl_problem, write_ampl_solution};
 pub use solution::{read_solution, write_solution};
 pub use text::read_text;
 
@@ -41,7 +41,7 @@ pub fn read_model(path: &Path, format: Option<Format>) -> Result<Model, ReadErro
         )
     })?;
     match format {
-        Format::Nl => nl::read(&text::gunzip(&bytes, &name)?, &name, nl::Names::beside(path)?),
+        Format::Nl => nl::read(&text::gunzip(&bytes, &name)?, &name, nl::Names::beside(path)?).map(|it| it.model),
         _ => parse_model(&bytes, format, &name),
     }
 }
@@ -54,7 +54,7 @@ pub fn parse_model(bytes: &[u8], format: Format, source_name: &str) -> Result<Mo
         Format::Mps => mps::read,
         Format::Osil => osil::read,
         Format::Qplib => qplib::read,
-        Format::Nl => return nl::read(&bytes, source_name, nl::Names::default()),
+        Format::Nl => return nl::read(&bytes, source_name, nl::Names::default()).map(|it| it.model),
     };
     let text = text::model_text(&bytes, source_name)?;
     let source = Source::new(source_name, &text);

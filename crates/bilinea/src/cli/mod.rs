@@ -1,5 +1,6 @@
 //! The `bilinea` command. It lives in the library so that the Python package can offer it too.
 
+mod ampl;
 mod compare;
 mod failure;
 mod generate;
@@ -22,7 +23,7 @@ use clap::Parser;
 #[command(
     name = "bilinea",
     version,
-    after_help = "Example: bilinea solve pooling.lp --time-limit 60 --solution best.sol"
+    after_help = "Example: bilinea solve pooling.lp --time-limit 60 --solution best.sol\nAs an AMPL solver: bilinea STUB -AMPL [KEY=VALUE]..."
 )]
 enum Command {
     /// Solve a model to global optimality
@@ -41,6 +42,9 @@ enum Command {
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let start = Instant::now();
     start_logging();
+    if let Some(result) = ampl::run(&arguments, start) {
+        return result.map_or_else(|failure| failure.report(), |()| 0);
+    }
     let result = match Command::parse_from(arguments) {
         Command::Solve(arguments) => solve::run(&arguments, start),
         Command::Settings(arguments) => settings::run(&arguments),

@@ -40,6 +40,10 @@ impl<'a> Input<'a> {
         }
     }
 
+    pub fn is_text(&self) -> bool {
+        self.encoding == Encoding::Text
+    }
+
     pub fn is_at_end(&mut self) -> bool {
         while self.encoding == Encoding::Text {
             match self.bytes.get(self.at) {

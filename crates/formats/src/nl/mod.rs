@@ -8,7 +8,7 @@ mod sol;
 
 use std::path::Path;
 
-use bilinea_model::Model;
+use bilinea_model::{Model, VarId};
 
 pub use sol::write_ampl_solution;
 
@@ -16,6 +16,22 @@ use crate::source::{Result, Source};
 use crate::{read_text, text};
 use header::Header;
 use input::Input;
+
+/// What an `.nl` file hands to a solver.
+#[derive(Clone, Debug)]
+pub struct AmplProblem {
+    /// The model, with the file's variables and rows in their order.
+    pub model: Model,
+    /// The initial values that the file lists. They need not be feasible, or even finite.
+    pub guess: Vec<(VarId, f64)>,
+    /// Without an objective, the model minimises zero.
+    pub has_objective: bool,
+}
+
+/// Reads an `.nl` file whose answer is to be a `.sol` file.
+pub fn read_ampl_problem(path: &Path) -> Result<AmplProblem> {
+    read(&text::read_bytes(path)?, &path.display().to_string(), Names::beside(path)?)
+}
 
 /// The names in the `.col` and `.row` files beside a model.
 #[derive(Default)]
@@ -39,7 +55,7 @@ impl Names {
 }
 
 /// Variables and rows keep the file's order and number, which the `.sol` file relies on.
-pub fn read(bytes: &[u8], name: &str, names: Names) -> Result<Model> {
+pub fn read(bytes: &[u8], name: &str, names: Names) -> Result<AmplProblem> {
     let header_length = bytes.split_inclusive(|&byte| byte == b'\n').take(header::LINES).map(<[u8]>::len).sum();
     let is_binary = bytes.starts_with(b"b");
     let text =
@@ -51,5 +67,6 @@ pub fn read(bytes: &[u8], name: &str, names: Names) -> Result<Model> {
     } else {
         Input::text(&source, rest)
     };
-    source.finish(reader::read(&source, input, &header, names)?)
+    let (model, guess) = reader::read(&source, input, &header, names)?;
+    Ok(AmplProblem { model: source.finish(model)?, guess, has_objective: header.objectives > 0 })
 }

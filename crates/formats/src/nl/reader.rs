@@ -13,7 +13,8 @@ use crate::expansion::{Expander, Refusal, sum};
 use crate::names::name_variables;
 use crate::source::{Result, Source, ordered_set};
 
-pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Result<Model> {
+/// The model and its initial values.
+pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Result<(Model, Vec<(VarId, f64)>)> {
     let mut reader = Reader {
         input,
         header,
@@ -25,6 +26,7 @@ pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Res
         objective_entries: 0,
         set_numbers: BTreeMap::new(),
         set_weights: BTreeMap::new(),
+        guess: Vec::new(),
     };
     while !reader.input.is_at_end() {
         reader.segment()?;
@@ -35,7 +37,7 @@ pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Res
     }
     reader.mark_integers();
     reader.collect_sets()?;
-    Ok(reader.model)
+    Ok((reader.model, reader.guess))
 }
 
 /// A model with the right number of variables and rows. Without name files they are called as in the segments.
@@ -85,6 +87,7 @@ struct Reader<'a> {
     /// The suffixes `sosno` and `ref`.
     set_numbers: BTreeMap<VarId, f64>,
     set_weights: BTreeMap<VarId, f64>,
+    guess: Vec<(VarId, f64)>,
 }
 
 impl Reader<'_> {
@@ -114,9 +117,10 @@ impl Reader<'_> {
                     variable.bounds = interval(&mut self.input)?;
                 }
             }
-            // Column lengths and starting values are not part of the model.
+            b'x' => self.guess = self.variable_values()?,
+            // Column lengths and initial duals are of no use here.
             b'k' => self.each_line(|input| input.count().map(drop))?,
-            b'x' | b'd' => self.each_line(|input| input.count().and_then(|_| input.number()).map(drop))?,
+            b'd' => self.each_line(|input| input.count().and_then(|_| input.number()).map(drop))?,
             b'S' => self.suffix()?,
             b'F' => return Err(self.input.error("imported functions (F segments) are not supported")),
             b'L' => return Err(self.input.error("logical constraints (L segments) are not supported")),
@@ -173,13 +177,20 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn add_linear(&mut self, owner: Owner) -> Result<usize> {
+    /// A count, then that many variables with a number each.
+    fn variable_values(&mut self) -> Result<Vec<(VarId, f64)>> {
         let (count, variables) = (self.input.count()?, self.header.variables);
         let mut terms = Vec::with_capacity(count.min(variables));
         self.lines(count, |input| {
             terms.push((VarId::new(input.index("variable", variables)?), input.number()?));
             Ok(())
         })?;
+        Ok(terms)
+    }
+
+    fn add_linear(&mut self, owner: Owner) -> Result<usize> {
+        let terms = self.variable_values()?;
+        let count = terms.len();
         self.add(owner, Quadratic::from_linear(terms));
         Ok(count)
     }
@@ -249,10 +260,8 @@ impl Reader<'_> {
 
     fn suffix(&mut self) -> Result<()> {
         let (kind, count, name) = (self.input.count()?, self.input.count()?, self.input.name()?);
-        let (is_on_variables, is_real) = (kind & 3 == 0, kind & 4 != 0);
-        if matches!(name, b"sos" | b"sosref") {
-            return Err(self.input.error("AMPL's piecewise-linear suffixes sos and sosref are not supported"));
-        }
+        // Pyomo declares the weights of a set as integers whatever they are.
+        let (is_on_variables, is_real) = (kind & 3 == 0, kind & 4 != 0 || self.input.is_text());
         let (mut values, variables) = (Vec::new(), self.header.variables);
         self.lines(count, |input| {
             let index = if is_on_variables { input.index("variable", variables)? } else { input.count()? };
@@ -262,6 +271,7 @@ impl Reader<'_> {
         match name {
             b"sosno" if is_on_variables => self.set_numbers.extend(values),
             b"ref" if is_on_variables => self.set_weights.extend(values),
+            // AMPL's `sos` and `sosref` only offer sets in place of binaries and rows that the file holds anyway.
             _ => {}
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! `bilinea solve`.
 
 mod json;
-mod progress;
+pub mod progress;
 mod summary;
 
 use std::io::{self, Read};

@@ -1,0 +1,94 @@
+//! The AMPL solver protocol, called as AMPL does. tests/python drives it with Pyomo.
+
+use crate::sandbox::{Sandbox, finish, is_near};
+
+/// Maximise `x y` with `x + 2 y <= 8` in `[0, 10]^2`, which is 8 at (4, 2). `segments` are added to the file.
+fn with_model(segments: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let header = "g3 1 1 0\n2 1 1 0 0\n0 1\n0 0\n0 2 0\n0 0 0 1\n0 0 0 0 0\n2 2\n0 0\n0 0 0 0 0\n";
+    let body = "C0\nn0\nO0 1\no2\nv0\nv1\nr\n1 8\nb\n0 0 10\n0 0 10\nk1\n1\nJ0 2\n0 1\n1 2\nG0 2\n0 0\n1 0\n";
+    sandbox.write("a.b.nl", format!("{header}{segments}{body}"));
+    sandbox
+}
+
+/// The result code, the values and the bound.
+fn answer(sandbox: &Sandbox) -> (u32, Vec<f64>, Option<f64>) {
+    let text = sandbox.read("a.b.sol");
+    let (values, rest) = text.split_once("Options\n").unwrap().1.split_once("objno 0 ").unwrap();
+    (
+        rest.lines().next().unwrap().parse().unwrap(),
+        values.lines().skip(8).map(|line| line.parse().unwrap()).collect(),
+        rest.split_once("bestbound\n0 ").map(|(_, bound)| bound.trim().parse().unwrap()),
+    )
+}
+
+#[test]
+fn the_probes_give_the_version_and_the_options() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.succeed("-v").stdout, format!("bilinea {}\n", env!("CARGO_PKG_VERSION")));
+    let listing = sandbox.succeed("-=").stdout;
+    for key in ["outlev", "time_limit", "presolve.enabled", "mipgap"] {
+        assert!(listing.lines().any(|line| line.split(' ').next() == Some(key)), "{key} is not in {listing}");
+    }
+}
+
+#[test]
+fn a_stub_is_answered_with_or_without_its_extension() {
+    for stub in ["a.b", "a.b.nl"] {
+        let sandbox = with_model("");
+        assert_eq!(sandbox.succeed(&format!("{stub} -AMPL outlev=0")).stderr, "");
+        let (code, values, bound) = answer(&sandbox);
+        assert!(code == 0 && is_near(values[0] * values[1], 8.0) && is_near(bound.unwrap(), 8.0));
+    }
+}
+
+#[test]
+fn options_come_from_the_environment_and_arguments_win() {
+    let sandbox = with_model("");
+    for (variable, arguments, code) in [
+        ("time_limit=0", "", 470),
+        (" threads 1\tTimeLimit = '0' ", "", 470),
+        ("time_limit=0", "time_limit 60", 0),
+        ("time_limit=60", "gap=0.1 timelim=0", 470),
+    ] {
+        let finished = finish(sandbox.command(&format!("a.b -AMPL {arguments}")).env("bilinea_options", variable));
+        assert_eq!((finished.code, answer(&sandbox).0), (Some(0), code), "{variable}, {arguments}");
+    }
+}
+
+#[test]
+fn mistakes_are_named_and_get_no_answer() {
+    let sandbox = with_model("");
+    sandbox.refuse("a.b -AMPL time_limt=3", "did you mean time_limit?");
+    sandbox.refuse("a.b -AMPL gap", "the option 'gap' has no value");
+    sandbox.refuse("a.b -AMPL outlev=loud", "option outlev: expected a whole number");
+    sandbox.refuse("absent -AMPL", "absent.nl");
+    let finished = finish(sandbox.command("a.b -AMPL").env("bilinea_options", "gap=-1"));
+    assert!(finished.code == Some(2) && finished.stderr.contains("bilinea_options: setting gap"));
+    assert!(!sandbox.path("a.b.sol").exists());
+}
+
+#[test]
+fn initial_values_count_only_if_they_are_a_solution_or_repair_is_asked_for() {
+    for (guess, options, is_used) in [
+        ("x2\n0 2\n1 3\n", "", true),
+        ("x1\n0 2\n", "", true),
+        ("x2\n0 9\n1 9\n", "", false),
+        ("x2\n0 9\n1 9\n", "repair_start=1", true),
+    ] {
+        let log = with_model(guess).succeed(&format!("a.b -AMPL {options}")).stderr;
+        assert!(log.contains("  start\n") == is_used && !log.contains("warning"), "{guess}: {log}");
+    }
+}
+
+#[test]
+fn sets_come_from_sosno_and_not_from_the_hints_for_piecewise_linear_terms() {
+    for (suffixes, optimum) in
+        [("S0 2 sosno\n0 1\n1 1\nS0 2 ref\n0 0.5\n1 1.5\n", 0.0), ("S0 2 sos\n0 18\n1 18\nS4 1 sosref\n1 1\n", 8.0)]
+    {
+        let sandbox = with_model(suffixes);
+        sandbox.succeed("a.b -AMPL");
+        let (code, values, _) = answer(&sandbox);
+        assert!(code == 0 && is_near(values[0] * values[1], optimum), "{suffixes}: {values:?}");
+    }
+}

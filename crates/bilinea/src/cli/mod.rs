@@ -18,6 +18,8 @@ use std::time::Instant;
 
 use clap::Parser;
 
+pub use compare::child::relaunch_with;
+
 /// A global solver for bilinear and mixed-integer bilinear programs.
 #[derive(Parser)]
 #[command(

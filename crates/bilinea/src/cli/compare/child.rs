@@ -1,10 +1,12 @@
 //! One run in a process of its own, so that a crash or a hang costs only that run. Both ends are here.
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -23,6 +25,20 @@ const PATIENCE: f64 = 10.0;
 /// Samples lie this factor apart in time, which looks continuous on a logarithmic axis.
 const SAMPLE_SPACING: f64 = 1.05;
 
+static RELAUNCH: OnceLock<(PathBuf, OsString)> = OnceLock::new();
+
+/// Says how to start the command again when the running executable is only its `interpreter`.
+pub fn relaunch_with(interpreter: PathBuf, script: OsString) {
+    RELAUNCH.get_or_init(|| (interpreter, script));
+}
+
+fn own_command() -> io::Result<Command> {
+    let Some((interpreter, script)) = RELAUNCH.get() else { return std::env::current_exe().map(Command::new) };
+    let mut command = Command::new(interpreter);
+    command.arg(script);
+    Ok(command)
+}
+
 /// Solves `path` in a child process. `None` means that `interrupt` was raised first.
 pub fn spawn(path: &Path, config: &Config, interrupt: &AtomicBool) -> Option<Run> {
     let start = Instant::now();
@@ -36,7 +52,7 @@ pub fn spawn(path: &Path, config: &Config, interrupt: &AtomicBool) -> Option<Run
 fn supervise(path: &Path, config: &Config, interrupt: &AtomicBool) -> io::Result<Run> {
     // Unlike pipes, files never fill up and stall the child.
     let (record, messages) = (tempfile::tempfile()?, tempfile::tempfile()?);
-    let mut child = Command::new(std::env::current_exe()?)
+    let mut child = own_command()?
         .arg(COMMAND)
         .args(options::changes(&config.settings).iter().map(|change| format!("--set={change}")))
         .arg("--")

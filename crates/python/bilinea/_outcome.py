@@ -1,0 +1,78 @@
+"""What a solve reports, while it runs and at its end."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+from bilinea._errors import Error, InputError
+from bilinea._expr import ONE, Expr, Names, terms_in
+
+
+class Status(str, Enum):
+    """Why a solve ended. Each equals its name in the command's JSON, such as `"time_limit"`."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    NODE_LIMIT = "node_limit"
+    MEMORY_LIMIT = "memory_limit"
+    INTERRUPTED = "interrupted"
+    UNDECIDED = "undecided"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """The state of a running solve, in the model's own sense. What is missing or infinite is `None`."""
+
+    seconds: float
+    nodes: int
+    open_nodes: int
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    found_by: str | None
+    """The technique that has just found a better solution, if that is the occasion."""
+    found_values: list[float] | None = field(repr=False)
+    """That solution, in the order of `Model.variables`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The result of a solve, in the model's own sense. What is missing or infinite is `None`."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    """No solution is better than this."""
+    gap: float | None
+    """`abs(objective - bound) / abs(objective)`."""
+    root_bound: float | None
+    """The bound before the first branching."""
+    mccormick_bound: float | None
+    """The bound before any cut or tightening by LP."""
+    nodes: int
+    seconds: float
+    values: list[float] | None = field(repr=False)
+    """The best solution, in the order of `Model.variables`."""
+    _names: Names = field(repr=False)
+
+    @property
+    def solution(self) -> dict[str, float] | None:
+        """The best solution by variable name."""
+        return None if self.values is None else dict(zip(self._names, self.values, strict=False))
+
+    def value(self, expr: Expr) -> float:
+        """The value of a variable or an expression in the best solution. Raises `Error` if there is none."""
+        if self.values is None:
+            raise Error(f"there is no solution: the status is {self.status}")
+        total = 0.0
+        for (x, y), coefficient in terms_in(self._names, expr).items():
+            if y >= len(self.values):
+                raise InputError(f"variable {self._names[y]} was added after the solve")
+            total += coefficient * (1.0 if x == ONE else self.values[x]) * (1.0 if y == ONE else self.values[y])
+        return total

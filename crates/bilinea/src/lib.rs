@@ -41,3 +41,7 @@ pub use model::{Model, Sense};
 pub use outcome::{Outcome, Status, Technique};
 pub use settings::{Setting, Settings};
 pub use solver::{Progress, Solver};
+
+#[cfg(doctest)]
+#[doc = include_str!("../tutorial.md")]
+struct Tutorial;

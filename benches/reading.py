@@ -1,15 +1,15 @@
 #!/usr/bin/env python3
 """Measure reading speed and peak memory for one generated model in every format.
 
-usage: reading.py READER [ROWS]...
-
-READER is built by `cargo build --release -p bilinea-formats --example read`.
+The reader is built by `cargo build --release -p bilinea-formats --example read`.
 Each row has eight linear terms and two products, on variables drawn at random.
 """
 
+import argparse
+import gc
 import random
+import statistics
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -23,13 +23,11 @@ class Row(NamedTuple):
 
 def random_rows(size: int) -> list[Row]:
     draw = random.Random(0)
-
-    def value() -> str:
-        return f"{draw.uniform(1, 100):.6g}"
+    values = [f"{draw.uniform(1, 100):.6g}" for _ in range(10_000)]
 
     def row() -> Row:
-        x = draw.sample(range(size), 12)
-        return Row([(j, value()) for j in x[:8]], [(x[8], x[9], value()), (x[10], x[11], value())])
+        x, c = draw.choices(range(size), k=12), draw.choices(values, k=10)
+        return Row(list(zip(x[:8], c[:8], strict=True)), [(x[8], x[9], c[8]), (x[10], x[11], c[9])])
 
     return [row() for _ in range(size)]
 
@@ -98,18 +96,44 @@ def qplib(rows: list[Row]) -> Iterator[str]:
 WRITERS: list[Callable[[list[Row]], Iterator[str]]] = [lp, mps, osil, nl, qplib]
 
 
-def main(reader: str, sizes: list[int]) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for size in sizes:
-            rows = random_rows(size)
-            for writer in WRITERS:
-                path = Path(folder, f"{size}.{writer.__name__}")
-                with path.open("w") as file:
-                    file.writelines(line + "\n" for line in writer(rows))
-                subprocess.run([Path(reader).resolve(), path.name], cwd=folder, check=True)
+def generate(folder: Path, size: int) -> list[Path]:
+    paths = [folder / f"{size}.{writer.__name__}" for writer in WRITERS]
+    if not all(path.exists() for path in paths):
+        rows = random_rows(size)
+        for writer, path in zip(WRITERS, paths, strict=True):
+            draft = path.with_suffix(".draft")
+            with draft.open("w") as file:
+                file.writelines(line + "\n" for line in writer(rows))
+            draft.rename(path)
+    return paths
+
+
+def measure(reader: Path, path: Path) -> tuple[float, float]:
+    """The seconds and the peak megabytes of one run."""
+    seconds, kilobytes = subprocess.check_output([reader.resolve(), path]).split()
+    return float(seconds), float(kilobytes) * 1024 / 1e6
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("reader", type=Path)
+    parser.add_argument("rows", type=int, nargs="*", default=[10_000, 100_000, 1_000_000])
+    parser.add_argument("--runs", type=int, default=3, help="report the median of this many runs")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the models here, and reuse them")
+    arguments = parser.parse_args()
+    # The rows hold no cycles, and looking for some slows their generation.
+    gc.disable()
+    print("| Format | Rows | File, MB | MB/s | Peak memory, MB |\n|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(parents=True, exist_ok=True)
+        for size in arguments.rows:
+            for path in generate(folder, size):
+                runs = [measure(arguments.reader, path) for _ in range(arguments.runs)]
+                seconds, peak = statistics.median_high(runs)
+                megabytes = path.stat().st_size / 1e6
+                print(f"| {path.suffix[1:]} | {size:,} | {megabytes:.1f} | {megabytes / seconds:.0f} | {peak:.0f} |")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    main(sys.argv[1], [int(size) for size in sys.argv[2:]] or [10_000, 100_000])
+    main()

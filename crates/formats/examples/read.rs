@@ -1,31 +1,16 @@
-//! Reads each file named on the command line, and prints its size and the speed of reading.
+//! Reads a model file, and prints the seconds that this took and the peak memory in KiB. `benches/reading.py` runs it.
 
-use std::path::PathBuf;
-use std::process::ExitCode;
+use std::error::Error;
 use std::time::Instant;
 
-/// As Linux reports it for the whole process.
-fn peak_memory() -> String {
+fn main() -> Result<(), Box<dyn Error>> {
+    let path = std::env::args_os().nth(1).ok_or("usage: read FILE")?;
+    let start = Instant::now();
+    let _model = bilinea_formats::read_model(path.as_ref(), None)?;
+    let seconds = start.elapsed().as_secs_f64();
+    // Only Linux reports it.
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim().into()
-}
-
-fn main() -> ExitCode {
-    let mut code = ExitCode::SUCCESS;
-    for path in std::env::args_os().skip(1).map(PathBuf::from) {
-        let start = Instant::now();
-        match bilinea_formats::read_model(&path, None) {
-            Ok(model) => {
-                let seconds = start.elapsed().as_secs_f64();
-                let megabytes = path.metadata().map_or(0, |metadata| metadata.len()) as f64 / 1e6;
-                let (path, terms, speed) = (path.display(), model.term_count(), megabytes / seconds);
-                println!("{path}: {terms} terms, {megabytes:.1} MB, {speed:.0} MB/s, peak memory {}", peak_memory());
-            }
-            Err(error) => {
-                eprintln!("{error}");
-                code = ExitCode::FAILURE;
-            }
-        }
-    }
-    code
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap_or("nan");
+    println!("{seconds} {}", peak.trim());
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use bilinea_model::Quadratic;
+use bilinea_model::{Quadratic, VarId};
 
 use crate::limits;
 
@@ -126,6 +126,9 @@ impl Expander {
     }
 
     fn product(&mut self, mut a: Quadratic, mut b: Quadratic) -> Result<Quadratic, Refusal> {
+        if let Some(((x, c), (y, d))) = only_term(&a).zip(only_term(&b)) {
+            return Ok(Quadratic { products: vec![((x, y), c * d)], ..Quadratic::default() });
+        }
         if a.term_count() > 0 && b.term_count() > 0 {
             // Terms may cancel, and lower the degree.
             a.normalise();
@@ -166,6 +169,14 @@ pub fn sum(a: Quadratic, b: Quadratic) -> Quadratic {
 fn constant(value: &mut Quadratic) -> Option<f64> {
     value.normalise();
     (value.term_count() == 0).then_some(value.constant)
+}
+
+/// The commonest operand, a multiple of one variable.
+fn only_term(value: &Quadratic) -> Option<(VarId, f64)> {
+    match (value.constant, &*value.linear, &*value.products) {
+        (0.0, &[term], []) => Some(term).filter(|term| term.1 != 0.0),
+        _ => None,
+    }
 }
 
 fn degree(value: &Quadratic) -> usize {

@@ -9,6 +9,7 @@ mod mps;
 mod name_index;
 mod names;
 mod nl;
+mod number;
 mod osil;
 mod qplib;
 mod solution;
@@ -16,7 +17,7 @@ mod source;
 mod text;
 mod writing;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use bilinea_model::Model;
@@ -24,7 +25,7 @@ use bilinea_model::Model;
 pub use error::ReadError;
 pub use format::{Format, UnknownFormat};
 pub use nl::{AmplProblem, read_ampl_problem, write_ampl_solution};
-pub use solution::{read_solution, write_solution};
+pub use solution::{parse_solution, read_solution, write_solution};
 pub use text::read_text;
 
 use source::Source;
@@ -41,23 +42,28 @@ pub fn read_model(path: &Path, format: Option<Format>) -> Result<Model, ReadErro
         )
     })?;
     match format {
-        Format::Nl => nl::read(&text::gunzip(&bytes, &name)?, &name, nl::Names::beside(path)?).map(|it| it.model),
+        Format::Nl => nl::read(&bytes, &name, nl::Names::beside(path)?).map(|it| it.model),
         _ => parse_model(&bytes, format, &name),
     }
 }
 
+/// Reads a normalised, valid model from a stream such as standard input. Messages call it `source_name`.
+pub fn read_model_from(input: impl Read, format: Format, source_name: &str) -> Result<Model, ReadError> {
+    parse_model(&text::read_all(input, 0, source_name)?, format, source_name)
+}
+
 /// Reads a normalised, valid model from `bytes`, which may be gzipped. Messages call them `source_name`.
 pub fn parse_model(bytes: &[u8], format: Format, source_name: &str) -> Result<Model, ReadError> {
-    let bytes = text::gunzip(bytes, source_name)?;
     let read = match format {
         Format::Lp => lp::read,
         Format::Mps => mps::read,
         Format::Osil => osil::read,
         Format::Qplib => qplib::read,
-        Format::Nl => return nl::read(&bytes, source_name, nl::Names::default()).map(|it| it.model),
+        Format::Nl => return nl::read(bytes, source_name, nl::Names::default()).map(|it| it.model),
     };
-    let text = text::model_text(&bytes, source_name)?;
-    let source = Source::new(source_name, &text);
+    let unpacked = text::gunzip(bytes, source_name)?;
+    let text = text::model_text(&unpacked, source_name)?;
+    let source = Source::new(source_name, &text, bytes.len());
     source.finish(read(&source)?)
 }
 

@@ -1,15 +1,14 @@
 //! Reads the QPLIB format, whose three type letters decide which blocks follow.
 
-use std::str::Lines;
-
 use bilinea_model::{Id, Interval, Model, Quadratic, Row, Sense, VarId, Variable};
 
 use crate::error::quoted;
-use crate::source::{Result, Source, parse_number};
+use crate::number::parse_number;
+use crate::source::{Lines, Result, Source};
 use crate::{limits, names};
 
 pub fn read(source: &Source) -> Result<Model> {
-    let mut reader = Reader { source, lines: source.text.lines(), variables: 0, rows: 0 };
+    let mut reader = Reader { source, lines: Lines(source.text), variables: 0, rows: 0 };
     let mut model = reader.model()?;
     if let Some(line) = reader.line() {
         return Err(source.error(line, format!("expected the end of the file, found {}", quoted(line))));
@@ -78,7 +77,7 @@ impl<'a> Reader<'a> {
 
     fn dimension(&mut self, what: &str) -> Result<usize> {
         let [word] = self.record(what)?;
-        let (count, limit) = (self.source.count(word)?, limits::declared_items(self.source.text.len()));
+        let (count, limit) = (self.source.count(word)?, limits::declared_items(self.source.stored_bytes));
         if count > limit {
             return Err(self.source.error(word, format!("{what} is beyond the limit of {limit}")));
         }

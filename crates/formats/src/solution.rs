@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::error::quoted;
 use crate::source::Source;
 use crate::writing::{Number, check_length};
-use crate::{ReadError, read_text};
+use crate::{ReadError, text};
 
 const VERSION_LINE: &str = "# bilinea solution, format ";
 const VERSION: &str = "1";
@@ -38,10 +38,16 @@ pub fn write_solution(
 
 /// Reads values for all or some of the variables of `model`, in the order of the file.
 pub fn read_solution(path: &Path, model: &Model) -> Result<Vec<(VarId, f64)>, ReadError> {
-    let (name, text) = (path.display().to_string(), read_text(path)?);
-    let source = Source::new(&name, &text);
+    parse_solution(&text::read_bytes(path)?, model, &path.display().to_string())
+}
+
+/// Like [`read_solution`], for the contents of a file. Messages call them `source_name`.
+pub fn parse_solution(bytes: &[u8], model: &Model, source_name: &str) -> Result<Vec<(VarId, f64)>, ReadError> {
+    let unpacked = text::gunzip(bytes, source_name)?;
+    let text = text::decode(&unpacked, source_name)?;
+    let source = Source::new(source_name, &text, bytes.len());
     if text.trim().is_empty() {
-        return Err(ReadError::in_file(&name, "the file is empty"));
+        return Err(ReadError::in_file(source_name, "the file is empty"));
     }
     let ids: FxHashMap<_, _> = model.variables.enumerate().map(|(x, variable)| (&*variable.name, x)).collect();
     let mut seen = IdVec::filled(model.variables.len(), false);

@@ -7,6 +7,7 @@ use bilinea_model::tolerance::INFINITE;
 use bilinea_model::{Model, Sos, SosKind, VarId};
 
 use crate::error::quoted;
+use crate::number::parse_number;
 use crate::{ReadError, limits, names};
 
 pub type Result<T> = std::result::Result<T, ReadError>;
@@ -14,14 +15,16 @@ pub type Result<T> = std::result::Result<T, ReadError>;
 pub struct Source<'a> {
     pub name: &'a str,
     pub text: &'a str,
+    /// The size of the file before unpacking. The limits go by this, so that they do not multiply with gzip's.
+    pub stored_bytes: usize,
     /// Held back until the file is accepted.
     warnings: RefCell<Vec<ReadError>>,
     warning_count: Cell<usize>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(name: &'a str, text: &'a str) -> Self {
-        Self { name, text, warnings: RefCell::default(), warning_count: Cell::new(0) }
+    pub fn new(name: &'a str, text: &'a str, stored_bytes: usize) -> Self {
+        Self { name, text, stored_bytes, warnings: RefCell::default(), warning_count: Cell::new(0) }
     }
 
     /// The empty slice after the last word.
@@ -102,10 +105,21 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Reads Fortran's `D` exponents too, and refuses NaN.
-pub fn parse_number(token: &str) -> Option<f64> {
-    let value: f64 = token.parse().or_else(|_| token.replacen(['d', 'D'], "e", 1).parse()).ok()?;
-    (!value.is_nan()).then_some(value)
+/// The lines of a text, with any CR. They are short, which makes a plain loop faster than [`str::lines`].
+pub struct Lines<'a>(pub &'a str);
+
+impl<'a> Iterator for Lines<'a> {
+    type Item = &'a str;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        let Some(end) = self.0.bytes().position(|byte| byte == b'\n') else {
+            return Some(std::mem::take(&mut self.0)).filter(|rest| !rest.is_empty());
+        };
+        let line = &self.0[..end];
+        self.0 = &self.0[end + 1..];
+        Some(line)
+    }
 }
 
 /// A set in the order of its weights. Members of equal weight keep the order of the file.

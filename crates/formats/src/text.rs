@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -17,19 +17,32 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
 }
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
-    let fail = |cause: String| ReadError::in_file(&path.display().to_string(), cause);
-    let unreadable = |error| fail(format!("cannot read the file: {error}"));
-    let too_large = || fail(format!("the file is larger than the limit of {} GiB", limits::FILE_BYTES >> 30));
-    let file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    if size > limits::FILE_BYTES {
-        return Err(too_large());
-    }
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(size as usize).map_err(|_| fail("the file does not fit into memory".into()))?;
+    let name = path.display().to_string();
+    let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
     // A pipe reports no size.
-    let size = file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if size as u64 > limits::FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    let size = file.metadata().map_err(|error| unreadable(&name, &error))?.len();
+    read_all(file, size, &name)
+}
+
+/// Reads `input`, which has at least `least_size` bytes, to its end.
+pub(crate) fn read_all(input: impl Read, least_size: u64, name: &str) -> Result<Vec<u8>, ReadError> {
+    let mut bytes = Vec::new();
+    if least_size <= limits::FILE_BYTES {
+        bytes.try_reserve_exact(least_size as usize).map_err(|error| unreadable(name, &error.into()))?;
+        input.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+    }
+    if least_size.max(bytes.len() as u64) > limits::FILE_BYTES {
+        let cause = format!("the file is larger than the limit of {} GiB", limits::FILE_BYTES >> 30);
+        return Err(ReadError::in_file(name, cause));
+    }
+    Ok(bytes)
+}
+
+fn unreadable(name: &str, error: &io::Error) -> ReadError {
+    match error.kind() {
+        ErrorKind::OutOfMemory => ReadError::in_file(name, "the file does not fit into memory"),
+        _ => ReadError::in_file(name, format!("cannot read the file: {error}")),
+    }
 }
 
 /// Unpacks `bytes` if they are gzipped, whatever the file is called.
@@ -45,6 +58,7 @@ pub(crate) fn gunzip<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, R
     let limit = limits::unpacked_bytes(bytes.len());
     let mut unpacked = Vec::new();
     match MultiGzDecoder::new(bytes).take(limit + 1).read_to_end(&mut unpacked) {
+        Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(unreadable(name, &error)),
         Err(error) => Err(ReadError::in_file(name, format!("the gzip data are damaged or cut short: {error}"))),
         Ok(size) if size as u64 > limit => {
             let cause = format!("the file unpacks to more than the limit of {} MiB; gunzip it first", limit >> 20);
@@ -54,7 +68,7 @@ pub(crate) fn gunzip<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, R
     }
 }
 
-fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+pub(crate) fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
     let (marked, body) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..] => {
             return Err(ReadError::in_file(name, "the file is binary or in the UTF-32 encoding; save it as UTF-8"));

@@ -1,7 +1,9 @@
 //! What the writers share.
 
+use std::iter::repeat_n;
 use std::{fmt, io};
 
+use bilinea_model::tolerance::INFINITE;
 use bilinea_model::{Indicator, Interval, Model, Row};
 
 use crate::names::make_unique;
@@ -19,6 +21,11 @@ impl fmt::Display for Number {
 /// A bound or side, with infinity as the huge number that every reader takes for it.
 pub fn finite(value: f64) -> Number {
     Number(value.clamp(-1e30, 1e30))
+}
+
+/// Twice `value`, as entries that add up. There are two where one would be too large for a coefficient.
+pub fn doubled(value: f64) -> impl Iterator<Item = f64> {
+    if (2.0 * value).abs() < INFINITE { repeat_n(2.0 * value, 1) } else { repeat_n(value, 2) }
 }
 
 pub fn check_length(model: &Model, point: &[f64]) -> io::Result<()> {

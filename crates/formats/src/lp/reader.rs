@@ -1,6 +1,6 @@
 //! Reads the LP format by recursive descent with one token of lookahead.
 
-use bilinea_model::{Indicator, Interval, Model, Quadratic, Row, Sense, VarId, Variable};
+use bilinea_model::{Id, Indicator, Interval, Model, Quadratic, Row, Sense, VarId, Variable};
 
 use super::lexer::{Kind, Lexer, PHRASES, Section, Token, section};
 use crate::ReadError;
@@ -11,7 +11,8 @@ use crate::source::{Result, Source, ordered_set, set_kind};
 pub fn read(source: &Source) -> Result<Model> {
     let mut lexer = Lexer::new(source.text);
     let (token, next) = (lexer.next_token(), lexer.next_token());
-    let (model, ids, binaries, negative_uppers) = Default::default();
+    let ids = NameIndex::for_names_in(source.text);
+    let (model, binaries, negative_uppers) = Default::default();
     Reader { source, lexer, token, next, model, ids, binaries, negative_uppers }.file()
 }
 
@@ -21,7 +22,7 @@ struct Reader<'a> {
     token: Token<'a>,
     next: Token<'a>,
     model: Model,
-    ids: NameIndex<VarId>,
+    ids: NameIndex<'a>,
     /// With their places in the text, since both are judged once all bounds are known.
     binaries: Vec<(VarId, &'a str)>,
     negative_uppers: Vec<(VarId, &'a str)>,
@@ -352,7 +353,7 @@ impl<'a> Reader<'a> {
         }
         let token = self.advance();
         if let Some(x) = self.ids.get(token.text) {
-            return Ok(x);
+            return Ok(VarId::new(x));
         }
         let name = token.text;
         if token.is_infinity() || token.is_word("nan") {
@@ -362,7 +363,7 @@ impl<'a> Reader<'a> {
             self.source.warn(name, format_args!("{name} is read as a name, not as a division"));
         }
         let x = self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE));
-        self.ids.insert(name, x);
+        self.ids.insert(name, x.index());
         Ok(x)
     }
 

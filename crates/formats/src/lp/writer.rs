@@ -6,7 +6,7 @@ use bilinea_model::{Id, Indicator, Interval, Model, Row, Sense, SosKind, VarId, 
 
 use super::lexer::{Kind, Lexer, PHRASES, section};
 use crate::text::is_odd_space;
-use crate::writing::{Number, finite, writable};
+use crate::writing::{Number, doubled, finite, writable};
 
 const TERMS_PER_LINE: usize = 6;
 
@@ -49,7 +49,8 @@ fn write_objective(model: &Model, name: &str, out: &mut impl Write) -> Result<()
     }
     write_linear(model, &costs, out)?;
     if !model.objective.is_linear() {
-        write_bracket(model, &model.objective.products, 2.0, out)?;
+        let terms = model.objective.products.iter().flat_map(|&(pair, value)| doubled(value).map(move |it| (pair, it)));
+        write_bracket(model, &Vec::from_iter(terms), out)?;
         write!(out, " / 2")?;
     }
     if model.objective.constant != 0.0 {
@@ -61,7 +62,7 @@ fn write_objective(model: &Model, name: &str, out: &mut impl Write) -> Result<()
 fn write_row(model: &Model, Row { body, sides, .. }: &Row, out: &mut impl Write) -> Result<()> {
     write_linear(model, &body.linear, out)?;
     if !body.is_linear() {
-        write_bracket(model, &body.products, 1.0, out)?;
+        write_bracket(model, &body.products, out)?;
     }
     if body.term_count() == 0 {
         write!(out, " 0 {}", model.variables.first().map_or("+ 0", |variable| &variable.name))?;
@@ -80,10 +81,10 @@ fn write_linear(model: &Model, terms: &[(VarId, f64)], out: &mut impl Write) -> 
     Ok(())
 }
 
-fn write_bracket(model: &Model, terms: &[((VarId, VarId), f64)], factor: f64, out: &mut impl Write) -> Result<()> {
+fn write_bracket(model: &Model, terms: &[((VarId, VarId), f64)], out: &mut impl Write) -> Result<()> {
     write!(out, " + [")?;
     for (i, &((x, y), coefficient)) in terms.iter().enumerate() {
-        write!(out, "{}{:+} {}", separator(i), Number(factor * coefficient), model.variables[x].name)?;
+        write!(out, "{}{:+} {}", separator(i), Number(coefficient), model.variables[x].name)?;
         if x == y { write!(out, "^2")? } else { write!(out, " * {}", model.variables[y].name)? }
     }
     write!(out, " ]")

@@ -1,6 +1,6 @@
 //! Reads the MPS format line by line.
 
-use bilinea_model::{IdVec, Indicator, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
+use bilinea_model::{Id, IdVec, Indicator, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
 
 use super::fields::Layout;
 use super::matrix::{Block, Matrix};
@@ -8,7 +8,7 @@ use super::section::{Section, section_named};
 use crate::ReadError;
 use crate::error::quoted;
 use crate::name_index::NameIndex;
-use crate::source::{Result, Source, ordered_set, set_kind};
+use crate::source::{Lines, Result, Source, ordered_set, set_kind};
 
 pub fn read(source: &Source) -> Result<Model> {
     Reader::new(source).file(Layout::Free).or_else(|free| {
@@ -54,9 +54,9 @@ struct Reader<'a> {
     source: &'a Source<'a>,
     model: Model,
     rows: Vec<Draft<'a>>,
-    row_ids: NameIndex<u32>,
+    row_ids: NameIndex<'a>,
     columns: IdVec<VarId, Column<'a>>,
-    column_ids: NameIndex<VarId>,
+    column_ids: NameIndex<'a>,
     /// The row, column and value of everything in COLUMNS.
     entries: Vec<(u32, VarId, f64)>,
     /// The column of the previous line, which saves most look-ups.
@@ -76,9 +76,9 @@ impl<'a> Reader<'a> {
             source,
             model: Model::default(),
             rows: Vec::new(),
-            row_ids: NameIndex::default(),
+            row_ids: NameIndex::for_names_in(source.text),
             columns: IdVec::default(),
-            column_ids: NameIndex::default(),
+            column_ids: NameIndex::for_names_in(source.text),
             entries: Vec::new(),
             current: None,
             objective: None,
@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
 
     fn file(mut self, layout: Layout) -> Result<Model> {
         let (mut section, mut fields) = (Section::Name, Vec::new());
-        for line in self.source.text.lines() {
+        for line in Lines(self.source.text) {
             let content = line.trim_ascii();
             if content.eq_ignore_ascii_case("*SENSE:Maximize") && section == Section::Name {
                 self.source.warn(line, "this comment makes the model a maximisation, unless OBJSENSE follows");
@@ -217,7 +217,7 @@ impl<'a> Reader<'a> {
         let &[kind @ (b'N' | b'L' | b'G' | b'E')] = kind.to_ascii_uppercase().as_bytes() else {
             return Err(self.source.error(kind, format!("the row type {} is not N, L, G or E", quoted(kind))));
         };
-        if self.row_ids.insert(name, self.rows.len() as u32).is_some() {
+        if !self.row_ids.insert(name, self.rows.len()) {
             return Err(self.source.error(name, format!("row {} is declared twice", quoted(name))));
         }
         if kind == b'N' && self.objective.is_none() && self.objective_name.is_none_or(|wanted| wanted == name) {
@@ -241,7 +241,7 @@ impl<'a> Reader<'a> {
     fn entries(&mut self, name: &'a str, pairs: &[&str]) -> Result<()> {
         let x = match self.current {
             Some((current, x)) if current == name => x,
-            _ => self.column_ids.get(name).unwrap_or_else(|| self.declare_column(name)),
+            _ => self.column_ids.get(name).map_or_else(|| self.declare_column(name), VarId::new),
         };
         self.current = Some((name, x));
         self.model.variables[x].integer |= self.within_integers;
@@ -254,7 +254,7 @@ impl<'a> Reader<'a> {
     fn declare_column(&mut self, name: &'a str) -> VarId {
         let x = self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE));
         self.columns.push(Column { at: name, has_lower: false, has_upper: false });
-        self.column_ids.insert(name, x);
+        self.column_ids.insert(name, x.index());
         x
     }
 
@@ -364,12 +364,12 @@ impl<'a> Reader<'a> {
     }
 
     fn row(&self, name: &str) -> Result<usize> {
-        let row = self.row_ids.get(name).map(|row| row as usize);
+        let row = self.row_ids.get(name);
         row.ok_or_else(|| self.source.error(name, format!("row {} is not in ROWS", quoted(name))))
     }
 
     fn column(&self, name: &str) -> Result<VarId> {
-        let x = self.column_ids.get(name);
+        let x = self.column_ids.get(name).map(VarId::new);
         x.ok_or_else(|| self.source.error(name, format!("column {} is not in COLUMNS", quoted(name))))
     }
 

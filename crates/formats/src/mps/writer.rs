@@ -6,7 +6,7 @@ use bilinea_model::{IdVec, Indicator, Interval, Model, Row, Sense, SosKind, VarI
 
 use crate::source::set_kind;
 use crate::text::is_odd_space;
-use crate::writing::{finite, writable};
+use crate::writing::{doubled, finite, writable};
 
 pub fn write(model: &Model, out: &mut impl Write) -> Result<()> {
     let (model, objective) = &writable(model, legal_name, |sides| exact_range(sides).is_some());
@@ -128,7 +128,11 @@ fn write_products(model: &Model, rows: &[&Row], out: &mut impl Write) -> Result<
         writeln!(out, "QUADOBJ")?;
     }
     for &((x, y), value) in &model.objective.products {
-        write_record(name(x), name(y), if x == y { 2.0 * value } else { value }, out)?;
+        if x == y {
+            doubled(value).try_for_each(|entry| write_record(name(x), name(x), entry, out))?;
+        } else {
+            write_record(name(x), name(y), value, out)?;
+        }
     }
     for row in rows.iter().filter(|row| !row.body.is_linear()) {
         writeln!(out, "QCMATRIX   {}", row.name)?;
@@ -137,7 +141,8 @@ fn write_products(model: &Model, rows: &[&Row], out: &mut impl Write) -> Result<
                 write_record(name(x), name(x), value, out)?;
             } else {
                 write_record(name(x), name(y), value / 2.0, out)?;
-                write_record(name(y), name(x), value / 2.0, out)?;
+                // Halving rounds the very smallest numbers.
+                write_record(name(y), name(x), value - value / 2.0, out)?;
             }
         }
     }

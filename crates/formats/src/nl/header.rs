@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use crate::limits;
 use crate::source::{Result, Source};
 
 pub const LINES: usize = 10;
 
 pub struct Header<'a> {
     pub name: &'a str,
-    pub file_bytes: usize,
     pub variables: usize,
     pub rows: usize,
     pub objectives: usize,
@@ -35,8 +35,12 @@ impl<'a> Header<'a> {
         }
         let [variables, rows, objectives] = counts(source, lines[1], 3)?;
         // Each takes at least a byte, so a larger count is false and must not be allocated.
-        if variables.max(rows).max(objectives) > file_bytes.min(i32::MAX as usize) {
+        let (most, limit) = (variables.max(rows).max(objectives), limits::declared_items(source.stored_bytes));
+        if most > file_bytes {
             return Err(source.error(lines[1], "the header announces more variables or rows than the file can hold"));
+        }
+        if most > limit {
+            return Err(source.error(lines[1], format!("{most} variables or rows are beyond the limit of {limit}")));
         }
         let [in_rows, in_objectives, in_both] = counts(source, lines[4], 3)?;
         let [_, _, arithmetic] = counts(source, lines[5], 2)?;
@@ -63,7 +67,6 @@ impl<'a> Header<'a> {
         let is_big_endian = arithmetic == 2;
         let header = Self {
             name,
-            file_bytes,
             variables,
             rows,
             objectives,

@@ -44,6 +44,7 @@ impl<'a> Input<'a> {
         self.encoding == Encoding::Text
     }
 
+    #[inline]
     pub fn is_at_end(&mut self) -> bool {
         while self.encoding == Encoding::Text {
             match self.bytes.get(self.at) {
@@ -56,17 +57,20 @@ impl<'a> Input<'a> {
     }
 
     /// Moves to the start of the next line.
+    #[inline]
     pub fn next_line(&mut self) -> Result<()> {
         if self.is_at_end() { Err(self.ends_early()) } else { Ok(()) }
     }
 
     /// The letter or digit that opens the next line.
+    #[inline]
     pub fn letter(&mut self) -> Result<u8> {
         self.next_line()?;
         self.at += 1;
         Ok(self.bytes[self.at - 1])
     }
 
+    #[inline]
     pub fn integer(&mut self) -> Result<i32> {
         if self.encoding != Encoding::Text {
             return self.raw().map(i32::from_le_bytes);
@@ -75,12 +79,14 @@ impl<'a> Input<'a> {
         word.parse().map_err(|_| self.error(format!("{} is not an integer of 32 bits", quoted(word))))
     }
 
+    #[inline]
     pub fn count(&mut self) -> Result<usize> {
         let value = self.integer()?;
         usize::try_from(value).map_err(|_| self.error(format!("the count or index {value} is negative")))
     }
 
     /// An index into `count` items.
+    #[inline]
     pub fn index(&mut self, what: &str, count: usize) -> Result<usize> {
         match self.count()? {
             index if index < count => Ok(index),
@@ -96,6 +102,7 @@ impl<'a> Input<'a> {
         }
     }
 
+    #[inline]
     pub fn number(&mut self) -> Result<f64> {
         if self.encoding == Encoding::Text {
             return self.source.number(self.word()?);
@@ -137,6 +144,7 @@ impl<'a> Input<'a> {
         Ok(raw)
     }
 
+    #[cold]
     fn ends_early(&self) -> ReadError {
         self.error("the file ends within a segment")
     }

@@ -55,12 +55,13 @@ impl Names {
 }
 
 /// Variables and rows keep the file's order and number, which the `.sol` file relies on.
-pub fn read(bytes: &[u8], name: &str, names: Names) -> Result<AmplProblem> {
+pub fn read(stored: &[u8], name: &str, names: Names) -> Result<AmplProblem> {
+    let bytes = &*text::gunzip(stored, name)?;
     let header_length = bytes.split_inclusive(|&byte| byte == b'\n').take(header::LINES).map(<[u8]>::len).sum();
     let is_binary = bytes.starts_with(b"b");
     let text =
         if is_binary { String::from_utf8_lossy(&bytes[..header_length]) } else { text::model_text(bytes, name)? };
-    let source = Source::new(name, &text);
+    let source = Source::new(name, &text, stored.len());
     let (header, rest) = Header::parse(&source, bytes.len())?;
     let input = if is_binary {
         Input::binary(&source, bytes, header_length, header.is_big_endian)

@@ -19,7 +19,7 @@ pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Res
         input,
         header,
         model: named_model(source, header, names),
-        expander: Expander::for_file_of(header.file_bytes),
+        expander: Expander::for_file_of(source.stored_bytes),
         defined: FxHashMap::default(),
         seen: FxHashMap::default(),
         row_entries: 0,

@@ -9,7 +9,7 @@ use crate::source::{Result, Source};
 use crate::{limits, names};
 
 pub fn read(source: &Source) -> Result<Model> {
-    let expander = Expander::for_file_of(source.text.len());
+    let expander = Expander::for_file_of(source.stored_bytes);
     let mut reader = Reader { source, xml: Xml::new(source), model: Model::default(), expander };
     reader.document()?;
     names::name_variables(&mut reader.model, source);
@@ -139,7 +139,7 @@ impl<'a> Reader<'a> {
 
     fn copies(&self, mult: Option<&str>, so_far: usize) -> Result<usize> {
         let Some(mult) = mult else { return Ok(1) };
-        let (copies, limit) = (self.source.count(mult)?, limits::declared_items(self.source.text.len()));
+        let (copies, limit) = (self.source.count(mult)?, limits::declared_items(self.source.stored_bytes));
         if so_far.saturating_add(copies) > limit {
             return Err(self.source.error(mult, format!("mult goes beyond the limit of {limit} items")));
         }
@@ -203,7 +203,7 @@ impl<'a> Reader<'a> {
                 return Err(self.source.error(at, format!("the starts must rise from 0 to {total}, found {start}")));
             }
             for ((at, index), (_, value)) in entries.by_ref().take(start as usize - done) {
-                if index.fract() != 0.0 || index < 0.0 || index >= minors as f64 {
+                if index != f64::from(index as u32) || index >= minors as f64 {
                     return Err(self.source.error(at, format!("{minor} index {index} with only {minors} {minor}s")));
                 }
                 let (row, x) = if by_row { (position - 1, index as usize) } else { (index as usize, position - 1) };
@@ -216,12 +216,15 @@ impl<'a> Reader<'a> {
 
     fn runs(&mut self) -> Result<Vec<Run<'a>>> {
         let mut runs = Vec::new();
-        while let Some(at) = self.xml.child_named("el")? {
+        loop {
+            while let Some(at) = self.xml.plain_el() {
+                runs.push(Run { at, first: self.source.coefficient(at)?, step: 0.0, count: 1 });
+            }
+            let Some(at) = self.xml.child_named("el")? else { return Ok(runs) };
             let [mult, incr] = self.xml.attributes(["mult", "incr"])?;
             let (count, step) = (mult.map_or(Ok(1), |mult| self.source.count(mult))?, self.coefficient_or(incr, 0.0)?);
             runs.push(Run { at, first: self.source.coefficient(self.xml.text()?)?, step, count });
         }
-        Ok(runs)
     }
 
     fn product(&mut self, element: &str) -> Result<usize> {

@@ -19,6 +19,8 @@ pub struct Xml<'a> {
     attributes: &'a str,
     /// Whether that element is written `<name/>` and has not been left.
     is_empty: bool,
+    /// The bytes that were taken from under `tokens`.
+    bypassed: u64,
 }
 
 enum Event<'a> {
@@ -33,7 +35,7 @@ impl<'a> Xml<'a> {
         // `event` matches the tags itself, on names that it need not copy.
         tokens.config_mut().check_end_names = false;
         tokens.config_mut().trim_text_start = true;
-        Self { source, tokens, open: Vec::new(), attributes: "", is_empty: false }
+        Self { source, tokens, open: Vec::new(), attributes: "", is_empty: false, bypassed: 0 }
     }
 
     /// Enters the next child of the current element, or leaves the element if it has no more.
@@ -72,6 +74,19 @@ impl<'a> Xml<'a> {
                 Event::Enter(child) => return Err(self.unsupported(child)),
             }
         }
+    }
+
+    /// Passes a child that is just `<el>number</el>`, if that comes next, and returns the number's text.
+    /// Most of a large file consists of these, and this is several times as fast as three tokens.
+    #[inline]
+    pub fn plain_el(&mut self) -> Option<&'a str> {
+        let rest = *self.tokens.get_ref();
+        let content = rest.trim_ascii_start().strip_prefix(b"<el>").filter(|_| !self.is_empty)?;
+        let length = content.iter().position(|byte| !matches!(byte, b'0'..=b'9' | b'.' | b'-' | b'+' | b'e' | b'E'))?;
+        let after = content[length..].strip_prefix(b"</el>")?;
+        *self.tokens.get_mut() = after;
+        self.bypassed += (rest.len() - after.len()) as u64;
+        Some(&self.source.text[self.source.text.len() - content.len()..][..length])
     }
 
     /// Leaves the current element, whatever it holds.
@@ -124,7 +139,8 @@ impl<'a> Xml<'a> {
         }
         loop {
             let token = self.tokens.read_event();
-            let token = token.map_err(|error| self.malformed(self.text_from(self.tokens.error_position()), error))?;
+            let token = token
+                .map_err(|error| self.malformed(self.text_from(self.bypassed + self.tokens.error_position()), error))?;
             match token {
                 Token::Start(tag) => return self.enter(self.within_text(&tag), tag.name().0.len()),
                 Token::Empty(tag) => {

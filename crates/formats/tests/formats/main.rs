@@ -2,6 +2,7 @@
 
 mod dialects;
 mod encodings;
+mod essence;
 mod limits;
 mod mutation;
 mod refusals;

@@ -68,6 +68,7 @@ fn osil() {
             ("<constraints ", "<cones/><constraints ", "7: the element `cones`"),
             ("incr=\"2\"", "incr=\"1\"", "9: the starts must rise from 0 to 4"),
             ("incr=\"1\"", "incr=\"2\"", "10: variable index 2 with only 2"),
+            ("<square>", "<!square>", "17: malformed XML"),
             ("<square>", "<sin>", "17: `sin` is not quadratic, in the objective"),
             ("</square><number value=\"2\"/>", "</square>", "17: an operator has the wrong number"),
             ("</square><number value=\"2\"/>", "</square><variable idx=\"1\"/>", "17: a division by a variable"),

@@ -4,7 +4,8 @@ use bilinea_formats::{Format, write_model};
 use bilinea_model::{Id, Indicator, Interval, Model, Quadratic, Row, Sense, Sos, SosKind, VarId, Variable};
 use fastrand::Rng;
 
-use crate::{parse, read, show};
+use crate::essence::essence;
+use crate::{dialect, parse, read};
 
 pub const AWKWARD_NAMES: [&str; 36] = [
     "x",
@@ -95,21 +96,6 @@ fn random_model(random: &mut Rng) -> Model {
     model
 }
 
-/// Undoes what a writer may change: names, constants in rows, and whether two sides share a row.
-fn essence(mut model: Model) -> String {
-    let halves = |Row { body, sides, .. }: &Row| {
-        let (lo, hi) = (sides.lo - body.constant, sides.hi - body.constant);
-        let body = Quadratic { constant: 0.0, ..body.clone() };
-        let halves = [Interval::at_least(lo), Interval::at_most(hi)].into_iter().filter(|&half| half != Interval::ALL);
-        halves.map(move |half| Row::new("", body.clone(), half))
-    };
-    model.rows = model.rows.iter().flat_map(halves).collect();
-    model.indicators =
-        model.indicators.iter().flat_map(|i| halves(&i.row).map(|row| Indicator { row, ..*i })).collect();
-    model.variables.iter_mut().enumerate().for_each(|(index, variable)| variable.name = format!("x{index}"));
-    show(&model)
-}
-
 fn written(model: &Model, format: Format) -> String {
     let mut bytes = Vec::new();
     write_model(model, format, &mut bytes).unwrap();
@@ -123,7 +109,7 @@ fn random_models_keep_every_number() {
         for format in [Format::Lp, Format::Mps] {
             let text = written(&model, format);
             let copy = bilinea_formats::parse_model(text.as_bytes(), format, "test");
-            assert_eq!(copy.map(essence), Ok(essence(model.clone())), "seed {seed}:\n{text}");
+            assert_eq!(copy.as_ref().map(essence), Ok(essence(&model)), "seed {seed}:\n{text}");
         }
     }
 }
@@ -143,4 +129,24 @@ fn ordinary_models_keep_their_names_too() {
 fn other_formats_cannot_be_written() {
     let error = write_model(&Model::default(), Format::Nl, &mut Vec::new()).unwrap_err();
     assert_eq!(error.to_string(), "nl files can only be read; write lp or mps instead");
+}
+
+#[test]
+fn the_largest_and_smallest_coefficients_survive_doubling_and_halving() {
+    let model = parse(Format::Lp, "min\n [ 9e19 x^2 - 9e19 x * y ]\nst\n [ 5e-324 x * y + 1.5e-323 x * z ] <= 1\nend");
+    for format in [Format::Lp, Format::Mps] {
+        assert_eq!(parse(format, written(&model, format)), model);
+    }
+}
+
+#[test]
+fn every_sample_survives_every_writer() {
+    let paths = std::fs::read_dir(dialect("")).unwrap().map(|entry| entry.unwrap().path());
+    let models: Vec<_> = paths.filter_map(|path| bilinea_formats::read_model(&path, None).ok()).collect();
+    assert!(models.len() > 50);
+    for model in models {
+        for format in [Format::Lp, Format::Mps] {
+            assert_eq!(essence(&parse(format, written(&model, format))), essence(&model));
+        }
+    }
 }

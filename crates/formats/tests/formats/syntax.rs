@@ -47,6 +47,7 @@ fn mps_forms() {
         ("BOUNDS\n UP b x -2", "+1x+1y; +1x in [-inf,0]; x [-inf,-2]; y [0,inf]"),
         ("BOUNDS\n UP b x -2\n LO b x 0", "+1x+1y; +1x in [-inf,0]; x [0,-2]; y [0,inf]"),
         ("BOUNDS\n UP x 2\n UP x 3\n SC y 4", "+1x+1y; +1x in [-inf,0]; x [0,3]; y semi [0,4]"),
+        ("BOUNDS\n LO b x 2\n SI b x 5", "+1x+1y; +1x in [-inf,0]; x semi int [2,5]; y [0,inf]"),
         (" y r 2\n y r 3\nRHS\n a r 1\n b r 2", "+1x+1y; +1x+5y in [-inf,1]; x [0,inf]; y [0,inf]"),
         ("QUADOBJ\n x y 3\n y x 3", "+1x+1y+3x*y; +1x in [-inf,0]; x [0,inf]; y [0,inf]"),
         ("QUADOBJ\n x y 3\n y x 1", "+1x+1y+4x*y; +1x in [-inf,0]; x [0,inf]; y [0,inf]"),
@@ -68,10 +69,12 @@ fn mps_objname_picks_the_objective() {
 #[test]
 fn osil_names_become_unique_and_sets_are_read() {
     let text = r#"<osil><instanceHeader><name> p &amp; q&lt;</name></instanceHeader><instanceData><variables>
-        <var name="a&amp;&#98;"/><var name="a&amp;b" type="J" lb="2" ub="3"/><var mult="2" ub="1"/><var name="x3"/>
-        </variables><specialOrderedSets><sos type="2"><var idx="4"/><var idx="0"/></sos></specialOrderedSets>
+        <var name="a&amp;&#98;"/><var name="a&amp;b" type="J" lb="2" ub="3"/><var mult="2" ub="1"/><var name="x3" type="D" lb="1"/>
+        </variables><specialOrderedSets><sos type="2"><var idx="4"/><var idx="0"/></sos>
+        <sos type="1"><var idx="2"/><var idx="3"/></sos></specialOrderedSets>
         </instanceData></osil>"#;
-    let expected = "Minimise ; Two x3 a&b; a&b [0,inf]; a&b_2 semi int [2,3]; x3_2 [0,1]; x4 [0,1]; x3 [0,inf]";
+    let expected = "Minimise ; Two x3 a&b; One x3_2 x4; \
+        a&b [0,inf]; a&b_2 semi int [2,3]; x3_2 [0,1]; x4 [0,1]; x3 semi [1,inf]";
     assert_eq!(show(&parse(Osil, text)), expected);
     assert_eq!(parse(Osil, text).name, "p & q<");
 }

@@ -19,6 +19,7 @@ fn configurations_are_run_with_their_settings_and_a_failing_instance_is_survived
     assert_eq!(result["summary"][0]["instances"], 2);
     assert_eq!(sandbox.read("out.csv").lines().count(), 7);
     let html = sandbox.read("out.html");
+    assert!(html.contains("<p>short: as default, but node_limit=3 seed=2</p>"));
     assert!(html.contains("broken.lp:2: ") && html.matches("<svg").count() == 6 && !html.contains("NaN"));
     assert_eq!(sandbox.run("compare broken.lp").code, Some(1));
 }

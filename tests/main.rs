@@ -2,11 +2,15 @@
 
 mod ampl;
 mod brute_force;
+mod commands;
 mod compare;
+mod conflict;
 mod generate;
 mod integer;
 mod library;
 mod quadratic;
+#[cfg(unix)]
+mod reading;
 mod sandbox;
 mod separable;
 #[cfg(unix)]

@@ -111,6 +111,27 @@ fn a_solution_file_serves_as_start_and_as_debug_solution() {
 }
 
 #[test]
+fn a_partial_start_is_completed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("partial.sol", "tea 3\n");
+    let progress = sandbox.succeed("solve bundling.mps --start partial.sol").stderr;
+    let first = progress.lines().find(|line| line.ends_with("  start")).expect(&progress);
+    assert!(first.split_whitespace().nth(3).unwrap().parse::<f64>().unwrap() < 48.0, "{first}");
+}
+
+#[test]
+fn the_report_is_one_page_with_charts_and_names_as_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("marked.mps", sandbox.read("bundling.mps").replace("tea", "<b>"));
+    sandbox.succeed("solve marked.mps --seed 4 --report out.html");
+    let page = sandbox.read("out.html");
+    for part in ["<h1>marked.mps: optimal</h1>", "with seed=4.", "<td>48</td>", "<svg", "Techniques", "&#60;b&#62;"] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert!(["<b>", "NaN", "<script", "src=", "href="].iter().all(|part| !page.contains(part)));
+}
+
+#[test]
 fn a_model_can_come_from_standard_input() {
     let sandbox = Sandbox::new();
     let model = File::open(sandbox.path("bundling.mps")).unwrap();
@@ -134,8 +155,9 @@ fn a_closed_pipe_is_reported_and_the_files_are_still_written() {
 fn a_full_disk_is_reported_and_the_other_outputs_are_still_written() {
     let sandbox = Sandbox::new();
     std::os::unix::fs::symlink("/dev/full", sandbox.path("full.sol")).unwrap();
-    let finished = sandbox.run("solve pooling.lp --solution full.sol --json -");
+    let finished = sandbox.run("solve pooling.lp --solution full.sol --report /dev/full --json -");
     assert_eq!(finished.code, Some(1));
     assert!(finished.stderr.contains("cannot write full.sol: No space left"), "{}", finished.stderr);
+    assert!(finished.stderr.contains("cannot write /dev/full: No space left"), "{}", finished.stderr);
     assert!(finished.stdout.contains("optimal"));
 }

@@ -64,6 +64,9 @@ fn output_paths_are_checked_before_the_solve() {
         ("--solution ./endless.lp", "it is an input"),
         ("--solution out --json ./out", "another output"),
         ("--solution - --json -", "another output"),
+        ("--report absent/out.html", "cannot write absent/out.html"),
+        ("--solution - --save-incumbents", "needs a regular file"),
+        ("--save-incumbents", "--solution"),
     ] {
         sandbox.refuse(&format!("solve endless.lp --time-limit 5 {outputs}"), message);
     }

@@ -40,7 +40,7 @@ impl Format {
         }
     }
 
-    fn inner(self) -> formats::Format {
+    pub(crate) fn inner(self) -> formats::Format {
         match self {
             Self::Lp => formats::Format::Lp,
             Self::Mps => formats::Format::Mps,

@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use crate::cli::output::note;
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
 pub struct Failure {
     code: u8,
     message: String,
@@ -14,6 +15,11 @@ impl Failure {
     /// Bad input or usage.
     pub fn input(message: impl Display) -> Self {
         Self { code: 2, message: message.to_string() }
+    }
+
+    /// The command did its work, and the answer is no.
+    pub fn rejection(message: impl Display) -> Self {
+        Self { code: 3, message: message.to_string() }
     }
 
     pub fn other(message: impl Display) -> Self {

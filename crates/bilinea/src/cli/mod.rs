@@ -1,9 +1,14 @@
 //! The `bilinea` command. It lives in the library so that the Python package can offer it too.
 
 mod ampl;
+mod check;
 mod compare;
+mod completions;
+mod convert;
 mod failure;
 mod generate;
+mod info;
+mod input;
 mod options;
 mod output;
 mod report;
@@ -16,7 +21,7 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::time::Instant;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 pub use compare::child::relaunch_with;
 
@@ -30,12 +35,20 @@ pub use compare::child::relaunch_with;
 enum Command {
     /// Solve a model to global optimality
     Solve(solve::Arguments),
+    /// Check a solution against a model
+    Check(check::Arguments),
+    /// Show a model's sizes, products, structure and coefficient ranges
+    Info(info::Arguments),
+    /// Write a model in the LP or MPS format
+    Convert(convert::Arguments),
     /// List every setting with its default and meaning
     Settings(settings::Arguments),
     /// Write a seeded random model of a well-known family
     Generate(generate::Arguments),
     /// Run configurations against the default one and report the gap closed
     Compare(compare::Arguments),
+    /// Write a script that completes commands and options in a shell
+    Completions(completions::Arguments),
     #[command(name = compare::child::COMMAND, hide = true)]
     CompareRun(compare::child::Arguments),
 }
@@ -49,9 +62,13 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
     }
     let result = match Command::parse_from(arguments) {
         Command::Solve(arguments) => solve::run(&arguments, start),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Info(arguments) => info::run(&arguments, start),
+        Command::Convert(arguments) => convert::run(&arguments),
         Command::Settings(arguments) => settings::run(&arguments),
         Command::Generate(arguments) => generate::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments, &Command::command()),
         Command::CompareRun(arguments) => compare::child::run(&arguments, start),
     };
     result.map_or_else(|failure| failure.report(), |()| 0)

@@ -72,6 +72,11 @@ pub fn assign(settings: &mut Settings, assignment: &str) -> Result<(), Failure> 
 
 /// The settings that differ from the defaults, each as `KEY=VALUE`.
 pub fn changes(settings: &Settings) -> Vec<String> {
-    let changed = settings.list().into_iter().zip(Settings::new().list()).filter(|(ours, default)| ours != default);
+    differences(settings, &Settings::new())
+}
+
+/// The settings that differ from `base`, each as `KEY=VALUE`.
+pub fn differences(settings: &Settings, base: &Settings) -> Vec<String> {
+    let changed = settings.list().into_iter().zip(base.list()).filter(|(ours, theirs)| ours != theirs);
     changed.map(|(setting, _)| format!("{}={}", setting.key(), setting.value())).collect()
 }

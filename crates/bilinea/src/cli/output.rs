@@ -5,6 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::{Compression, write::GzEncoder};
+use serde::Serialize;
 use tempfile::NamedTempFile;
 
 use crate::cli::failure::Failure;
@@ -17,7 +19,7 @@ pub fn note(line: impl Display) {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Output {
     Stdout,
-    /// A regular file, by its real path.
+    /// A regular file, by its real path. It is gzipped if that ends in `.gz`.
     File(PathBuf),
     /// A pipe or device, which cannot be replaced.
     Stream(PathBuf),
@@ -32,6 +34,9 @@ impl Output {
         };
         let (result, name) = match self {
             Self::Stdout => (buffered(&mut io::stdout().lock()), Path::new("standard output")),
+            Self::File(path) if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz")) => {
+                (replace(path, |out| gzipped(out, buffered)), path.as_path())
+            }
             Self::File(path) => (replace(path, buffered), path.as_path()),
             Self::Stream(path) => {
                 (File::options().append(true).open(path).and_then(|mut out| buffered(&mut out)), path.as_path())
@@ -43,6 +48,20 @@ impl Output {
     pub fn write_text(&self, text: &str) -> Result<(), Failure> {
         self.write(|out| out.write_all(text.as_bytes()))
     }
+
+    /// Writes `value` on one line.
+    pub fn write_json(&self, value: &impl Serialize) -> Result<(), Failure> {
+        self.write(|out| {
+            serde_json::to_writer(&mut *out, value)?;
+            writeln!(out)
+        })
+    }
+}
+
+fn gzipped(out: &mut dyn Write, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut encoder = GzEncoder::new(out, Compression::default());
+    contents(&mut encoder)?;
+    encoder.try_finish()
 }
 
 /// Hands out a command's outputs, and sees to it that none overwrites an input or another output.

@@ -1,26 +1,59 @@
 //! `bilinea settings`.
 
-use crate::Settings;
+use crate::{Setting, Settings};
 
 use crate::cli::failure::Failure;
 use crate::cli::output::Output;
 use crate::cli::text::{Align, Table};
 
+const INTRODUCTION: &str = "\
+# Settings
+
+Give a setting as `--set KEY=VALUE` or in a [settings file](command-line.md#settings). The keys and defaults of single
+techniques may change between versions.
+
+This page is generated: `cargo run -- settings --markdown > docs/settings.md`.
+";
+
 #[derive(clap::Args)]
 pub struct Arguments {
     /// List only the keys that contain this
     filter: Option<String>,
+    /// Write the reference page in Markdown
+    #[arg(long)]
+    markdown: bool,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let filter = arguments.filter.as_deref().unwrap_or_default();
-    let mut table = Table::new([("key", Align::Left), ("default", Align::Left), ("meaning", Align::Left)]);
-    for setting in Settings::new().list().iter().filter(|setting| setting.key().contains(filter)) {
-        table.rows.push([setting.key(), setting.value(), setting.meaning()].map(String::from).into());
-    }
-    if table.rows.is_empty() {
+    let mut settings = Settings::new().list();
+    settings.retain(|setting| setting.key().contains(filter));
+    if settings.is_empty() {
         // The library's refusal of the key suggests the nearest one.
         Settings::new().set(filter, "")?;
     }
-    Output::Stdout.write_text(&table.to_string())
+    Output::Stdout.write_text(&if arguments.markdown { page(settings) } else { table(&settings) })
+}
+
+fn table(settings: &[Setting]) -> String {
+    let mut table = Table::new([("key", Align::Left), ("default", Align::Left), ("meaning", Align::Left)]);
+    table.rows.extend(settings.iter().map(|it| [it.key(), it.value(), it.meaning()].map(String::from).into()));
+    table.to_string()
+}
+
+fn page(mut settings: Vec<Setting>) -> String {
+    fn group(setting: &Setting) -> Option<&str> {
+        setting.key().split_once('.').map(|(group, _)| group)
+    }
+    settings.sort_by_key(|setting| group(setting).is_some());
+    let mut page = String::from(INTRODUCTION);
+    for members in settings.chunk_by(|a, b| group(a) == group(b)) {
+        let title = group(&members[0]).unwrap_or("General");
+        page += &format!("\n## {title}\n\n| Key | Default | Meaning |\n|---|---|---|\n");
+        for setting in members {
+            let meaning = setting.meaning().replace('|', "\\|");
+            page += &format!("| `{}` | {} | {meaning} |\n", setting.key(), setting.value());
+        }
+    }
+    page
 }

@@ -35,6 +35,13 @@ pub fn printable(text: &str) -> String {
     text.replace(char::is_control, "\u{fffd}")
 }
 
+/// A line for each label and its value, with the values aligned.
+pub fn labelled(lines: &[(impl AsRef<str>, String)]) -> String {
+    let width = lines.iter().map(|line| line.0.as_ref().len()).max().unwrap_or(0);
+    let line = |(label, value): &(_, String)| format!("{:<width$}  {value}", AsRef::<str>::as_ref(label));
+    lines.iter().map(|it| line(it).trim_end().to_owned() + "\n").collect()
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Align {
     Left,
@@ -50,6 +57,22 @@ pub struct Table {
 impl Table {
     pub fn new(columns: impl Into<Vec<(&'static str, Align)>>) -> Self {
         Self { columns: columns.into(), rows: Vec::new() }
+    }
+
+    /// Adds a row for each of the first `most` items, and one that counts the rest and gives a `hint`.
+    pub fn fill<T>(
+        &mut self,
+        mut items: impl Iterator<Item = T>,
+        row: impl Fn(T) -> Vec<String>,
+        most: usize,
+        hint: &str,
+    ) {
+        self.rows.extend(items.by_ref().take(most).map(row));
+        if let left @ 1.. = items.count() {
+            let mut last = vec![String::new(); self.columns.len()];
+            last[0] = format!("and {left} more ({hint})");
+            self.rows.push(last);
+        }
     }
 }
 

@@ -87,6 +87,9 @@ pub struct Summary<'a> {
     pub config: &'a str,
     /// What differs from the solver's defaults; `None` for imported results.
     pub settings: Option<Vec<String>>,
+    /// The same for the default configuration, and for the others what differs from that one.
+    #[serde(skip)]
+    pub own_settings: Option<Vec<String>>,
     pub instances: usize,
     pub solved: usize,
     pub failed: usize,
@@ -170,6 +173,10 @@ impl<'a> Analysis<'a> {
         Summary {
             config: self.configs[config],
             settings: plan.configs.get(config).map(|config| options::changes(&config.settings)),
+            own_settings: plan.configs.get(config).map(|it| match config {
+                0 => options::changes(&it.settings),
+                _ => options::differences(&it.settings, &plan.configs[0].settings),
+            }),
             instances: scored.len(),
             solved: runs().filter(|run| run.is_solved()).count(),
             failed: runs().filter(|run| run.has_failed()).count(),

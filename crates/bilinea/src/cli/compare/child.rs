@@ -14,16 +14,15 @@ use std::time::{Duration, Instant};
 use crate::{Model, Settings, Solver};
 
 use super::plan::Config;
-use super::run::{Run, Sample, Sense};
+use super::run::{Run, Sense};
 use crate::cli::failure::Failure;
 use crate::cli::options::{self, SettingOptions};
 use crate::cli::output::Output;
+use crate::cli::report::Sample;
 
 pub const COMMAND: &str = "compare-run";
 /// A child is killed at twice its time limit and this many seconds.
 const PATIENCE: f64 = 10.0;
-/// Samples lie this factor apart in time, which looks continuous on a logarithmic axis.
-const SAMPLE_SPACING: f64 = 1.05;
 
 static RELAUNCH: OnceLock<(PathBuf, OsString)> = OnceLock::new();
 
@@ -104,9 +103,9 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
     let mut history = Vec::new();
     let outcome = Solver::new(&model, &settings)
         .clock_from(start)
-        .on_progress(|now| append(&mut history, Sample(now.seconds(), now.objective(), now.bound())))
+        .on_progress(|now| Sample(now.seconds(), now.objective(), now.bound()).append_to(&mut history))
         .solve()?;
-    append(&mut history, Sample(outcome.seconds(), outcome.objective(), outcome.bound()));
+    Sample(outcome.seconds(), outcome.objective(), outcome.bound()).append_to(&mut history);
     let run = Run {
         status: outcome.status().to_string(),
         sense: Some(if model.sense() == crate::Sense::Minimise { Sense::Min } else { Sense::Max }),
@@ -121,11 +120,4 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
         ..Run::default()
     };
     Output::Stdout.write(|out| Ok(serde_json::to_writer(out, &run)?))
-}
-
-fn append(history: &mut Vec<Sample>, sample: Sample) {
-    match history.as_mut_slice() {
-        [.., before, last] if last.0 < SAMPLE_SPACING * before.0 => *last = sample,
-        _ => history.push(sample),
-    }
 }

@@ -1,18 +1,27 @@
 //! The HTML report of a comparison.
 
 use super::analysis::{Analysis, Closed, Contest};
-use super::run::{Run, Sample};
+use super::run::Run;
 use super::tables;
-use crate::cli::report::{Axis, Bar, BarGroup, Curve, Page, Svg, bars, steps};
+use crate::cli::report::{Axis, Bar, BarGroup, Curve, Page, Sample, Svg, bars, steps};
 
 /// Shorter times are noise, and count as this.
 const LEAST_SECONDS: f64 = 0.01;
+const CHART_WIDTH: f64 = 380.0;
 
 pub fn render(analysis: &Analysis<'_>) -> String {
     let mut page = Page::new("bilinea compare");
-    let describe = |settings: &Option<Vec<String>>| settings.as_ref().map_or("imported".into(), |all| all.join(" "));
-    let configs = analysis.summaries.iter().map(|it| format!("{} ({})", it.config, describe(&it.settings)));
-    page.paragraph(&format!("Version {}: {}.", env!("CARGO_PKG_VERSION"), Vec::from_iter(configs).join(", ")));
+    page.paragraph(&format!("Version {}.", env!("CARGO_PKG_VERSION")));
+    for (index, summary) in analysis.summaries.iter().enumerate() {
+        let description = match (summary.own_settings.as_deref(), index) {
+            (None, _) => "imported".into(),
+            (Some([]), 0) => "the solver's defaults".into(),
+            (Some([]), _) => "as default".into(),
+            (Some(changes), 0) => changes.join(" "),
+            (Some(changes), _) => format!("as default, but {}", changes.join(" ")),
+        };
+        page.paragraph(&format!("{}: {description}", summary.config));
+    }
     page.table(&tables::averages(analysis));
     page.paragraph(&tables::explanation(analysis).join(" "));
 
@@ -88,7 +97,12 @@ fn distributions(axis: &Axis, (start, end): (f64, f64), lists: &[Vec<f64>], tota
         let at = |x: f64| (x, per_cent(values.partition_point(|&value| value <= x)));
         Curve { colour, dashed: false, points: [start].iter().chain(values).chain(&[end]).copied().map(at).collect() }
     };
-    steps(axis, &Axis::linear("% of instances", 0.0, 100.0), &Vec::from_iter(lists.iter().enumerate().map(curve)))
+    steps(
+        CHART_WIDTH,
+        axis,
+        &Axis::linear("% of instances", 0.0, 100.0),
+        &Vec::from_iter(lists.iter().enumerate().map(curve)),
+    )
 }
 
 fn bounds_over_time(contest: &Contest<'_>) -> Option<Svg> {
@@ -101,13 +115,6 @@ fn bounds_over_time(contest: &Contest<'_>) -> Option<Svg> {
         curves.push(Curve { colour, dashed: true, points: samples().filter_map(|it| Some((it.0, it.1?))).collect() });
         in_view.extend([run.root_bound, run.bound, run.objective].into_iter().flatten());
     }
-    let (lo, hi) = extent(in_view)?;
-    let (first, last) = extent(curves.iter().flat_map(|curve| &curve.points).map(|point| point.0))?;
-    let margin = 0.15 * (hi - lo);
-    let seconds = Axis::logarithmic("seconds", first.min(last / 10.0).max(1e-4), last);
-    Some(steps(&seconds, &Axis::linear("objective", lo - margin, hi + margin), &curves))
-}
-
-fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
-    values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    let seconds = Axis::seconds(curves.iter().flat_map(|curve| &curve.points).map(|point| point.0))?;
+    Some(steps(CHART_WIDTH, &seconds, &Axis::around("objective", in_view)?, &curves))
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cli::report::Sample;
+
 const FAILED: &str = "failed";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -10,10 +12,6 @@ pub enum Sense {
     Min,
     Max,
 }
-
-/// Seconds, objective and bound.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Sample(pub f64, pub Option<f64>, pub Option<f64>);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Run {

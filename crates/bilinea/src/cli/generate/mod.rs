@@ -8,13 +8,13 @@ mod random;
 mod separable;
 mod trim_loss;
 
-use std::io;
 use std::path::PathBuf;
 
 use crate::Format;
 
+use crate::cli::convert::ModelOutput;
 use crate::cli::failure::Failure;
-use crate::cli::output::{Output, Outputs};
+use crate::cli::output::Outputs;
 use random::Random;
 
 #[derive(clap::Args)]
@@ -50,15 +50,7 @@ enum Family {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let output = Outputs::sparing([]).claim(arguments.output.as_deref())?.unwrap_or(Output::Stdout);
-    let by_extension = match (&output, &arguments.output) {
-        (Output::File(_), Some(path)) if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz")) => None,
-        (Output::File(_), Some(path)) => Format::from_path(path),
-        _ => Some(Format::Lp),
-    };
-    let Some(format @ (Format::Lp | Format::Mps)) = arguments.format.or(by_extension) else {
-        return Err(Failure::input("name an output that ends in .lp or .mps, or give --format lp or --format mps"));
-    };
+    let output = ModelOutput::claim(Outputs::sparing([]), arguments.output.as_deref(), arguments.format, "--format")?;
     let random = &mut Random::new(arguments.seed);
     let model = match &arguments.family {
         Family::Separable(family) => family.draw(random),
@@ -68,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         Family::TrimLoss(family) => family.draw(random),
         Family::Form(family) => family.draw(random),
     }?;
-    output.write(|out| model.write(format, out).map_err(io::Error::other))
+    output.write(&model)
 }
 
 /// Reads a size up to `most`, which keeps a slip of the finger from filling the memory.

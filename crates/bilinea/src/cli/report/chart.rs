@@ -65,6 +65,19 @@ impl Axis {
         Self { title, lo, hi: hi.max(10.0 * lo), logarithmic: true }
     }
 
+    /// With room for `values` and a margin, if there are any.
+    pub fn around(title: &'static str, values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let (lo, hi) = extent(values)?;
+        let margin = 0.15 * (hi - lo);
+        Some(Self::linear(title, lo - margin, hi + margin))
+    }
+
+    /// A logarithmic one that ends at the last of `moments`, if there are any.
+    pub fn seconds(moments: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let (first, last) = extent(moments)?;
+        Some(Self::logarithmic("seconds", first.min(last / 10.0).max(1e-4), last))
+    }
+
     /// Where `value` lies, from 0 to 1. Values beyond the ends lie at them.
     fn share(&self, value: f64) -> f64 {
         let scale = |value: f64| if self.logarithmic { value.ln() } else { value };
@@ -87,6 +100,11 @@ impl Axis {
     }
 }
 
+/// The least and the greatest of `values`.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
+    values.into_iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
 /// A function that keeps each point's height until the next point.
 pub struct Curve {
     pub colour: usize,
@@ -94,8 +112,8 @@ pub struct Curve {
     pub points: Vec<(f64, f64)>,
 }
 
-pub fn steps(horizontal: &Axis, vertical: &Axis, curves: &[Curve]) -> Svg {
-    let (left, right, top, bottom) = (66.0, 364.0, 22.0, 206.0);
+pub fn steps(width: f64, horizontal: &Axis, vertical: &Axis, curves: &[Curve]) -> Svg {
+    let (left, right, top, bottom) = (66.0, width - 16.0, 22.0, 206.0);
     let x = |value: f64| left + (right - left) * horizontal.share(value);
     let y = |value: f64| bottom - (bottom - top) * vertical.share(value);
     let mut body = text((left + right) / 2.0, bottom + 32.0, "middle", horizontal.title);
@@ -115,7 +133,7 @@ pub fn steps(horizontal: &Axis, vertical: &Axis, curves: &[Curve]) -> Svg {
         let (colour, dashed) = (curve.colour % COLOURS, if curve.dashed { " dashed" } else { "" });
         body += &format!(r#"<path class="c{colour}{dashed}" d="M{:.1} {:.1}{path}"/>"#, x(first_x), y(first_y));
     }
-    svg(right + 16.0, bottom + 38.0, &body)
+    svg(width, bottom + 38.0, &body)
 }
 
 fn svg(width: f64, height: f64, body: &str) -> Svg {

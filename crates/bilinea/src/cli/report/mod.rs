@@ -1,10 +1,12 @@
 //! Self-contained HTML pages with tables and SVG charts. They hold no script, and all text in them is escaped.
 
 mod chart;
+mod history;
 
 use std::fmt::{self, Display};
 
-pub use chart::{Axis, Bar, BarGroup, Curve, bars, steps};
+pub use chart::{Axis, Bar, BarGroup, Curve, bars, extent, steps};
+pub use history::Sample;
 
 use crate::cli::text::{Align, Table};
 

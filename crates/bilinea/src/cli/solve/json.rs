@@ -1,10 +1,11 @@
 //! The outcome as one line of JSON.
 
-use std::io::{self, Write};
-
-use crate::{Model, Outcome};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
+
+use crate::Model;
+
+use super::{Answer, Conflict};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -17,6 +18,8 @@ struct Document<'a> {
     nodes: u64,
     seconds: f64,
     solution: Option<Solution<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflict: Option<Value>,
     statistics: Value,
 }
 
@@ -29,13 +32,13 @@ impl Serialize for Solution<'_> {
     }
 }
 
-pub fn write(model: &Model, outcome: &Outcome, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn document(Answer { model, outcome, conflict }: &Answer<'_>) -> impl Serialize {
     let techniques = outcome.techniques().map(|it| {
         let account = json!({"calls": it.calls(), "found": it.found(), "used": it.used(), "seconds": it.seconds()});
         (it.name().into(), account)
     });
     let counters = outcome.counters().map(|(name, count)| (name.into(), count.into()));
-    let document = Document {
+    Document {
         status: outcome.status().as_str(),
         objective: outcome.objective(),
         bound: outcome.bound(),
@@ -45,8 +48,7 @@ pub fn write(model: &Model, outcome: &Outcome, out: &mut dyn Write) -> io::Resul
         nodes: outcome.nodes(),
         seconds: outcome.seconds(),
         solution: outcome.values().map(|values| Solution(model, values)),
+        conflict: conflict.as_ref().map(Conflict::json),
         statistics: json!({"techniques": Map::from_iter(techniques), "counters": Map::from_iter(counters)}),
-    };
-    serde_json::to_writer(&mut *out, &document)?;
-    writeln!(out)
+    }
 }

@@ -1,35 +1,50 @@
 //! `bilinea solve`.
 
+mod conflict;
+mod html;
 mod json;
 pub mod progress;
+mod solution;
 mod summary;
 
-use std::io::{self, Read};
 use std::mem::ManuallyDrop;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use crate::{Format, Model, Outcome, Solver};
+use bilinea_model::Deadline;
+use bilinea_search::{self as search, Control};
+
+use crate::{Model, Outcome, Progress, Settings, Solver, Status, Var};
 
 use crate::cli::failure::Failure;
+use crate::cli::input::{ModelFile, read_before};
 use crate::cli::options::{self, SettingOptions};
 use crate::cli::output::{Output, Outputs, note};
 use crate::cli::signals;
+use conflict::Conflict;
+use html::Timeline;
 use progress::ProgressTable;
+use solution::SolutionFile;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The model: LP, MPS, OSiL, AMPL .nl or QPLIB, gzipped or not; - is standard input
-    file: PathBuf,
-    /// The model's format, if its extension does not tell: lp, mps, osil, nl or qplib
-    #[arg(long)]
-    format: Option<Format>,
+    #[command(flatten)]
+    model: ModelFile,
     /// Write the outcome as one line of JSON; - is standard output
     #[arg(long, value_name = "PATH")]
     json: Option<PathBuf>,
     /// Write the best solution; - is standard output
     #[arg(long, value_name = "PATH")]
     solution: Option<PathBuf>,
+    /// Write the --solution file at every better solution, so that a killed run loses none
+    #[arg(long, requires = "solution")]
+    save_incumbents: bool,
+    /// Write a self-contained page with the outcome, its history, the techniques and the solution
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// If the model is infeasible, name a small set of rows and bounds that contradict each other
+    #[arg(long)]
+    conflict: bool,
     /// Start from a full or partial solution; may be repeated
     #[arg(long, value_name = "FILE")]
     start: Vec<PathBuf>,
@@ -43,65 +58,119 @@ pub struct Arguments {
     options: SettingOptions,
 }
 
+/// What the outputs tell of.
+struct Answer<'a> {
+    model: &'a Model,
+    outcome: Outcome,
+    conflict: Option<Conflict<'a>>,
+}
+
 pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
-    let settings = arguments.options.apply(crate::Settings::new())?;
+    let settings = arguments.options.apply(Settings::new())?;
     // The solution may replace a start, so that one command can be repeated to improve on it.
-    let inputs = [&arguments.file].into_iter().chain(&arguments.options.settings).chain(&arguments.debug_solution);
+    let inputs = arguments.options.settings.iter().chain(&arguments.debug_solution).chain([&arguments.model.path]);
     let mut outputs = Outputs::sparing(inputs);
     let json = outputs.claim(arguments.json.as_deref())?;
+    let report = outputs.claim(arguments.report.as_deref())?;
     let solution = outputs.claim(arguments.solution.as_deref())?;
+    let mut solution = solution.map(|output| SolutionFile::new(output, arguments.save_incumbents)).transpose()?;
 
-    // The process is about to end when this is no longer needed, and freeing it row by row takes time.
-    let model = ManuallyDrop::new(read_model(&arguments.file, arguments.format)?);
-    let mut solver = Solver::new(&model, &settings).clock_from(start);
-    for path in &arguments.start {
-        solver = solver.start(model.read_solution(path)?);
-    }
-    if let Some(path) = &arguments.debug_solution {
-        solver = solver.debug_solution(model.read_solution(path)?);
-    }
-    solver = solver.cancel_on(signals::catch()?);
+    let control = Control { start, interrupt: signals::catch()?, ..Control::default() };
+    let deadline = Deadline::new(start, settings.0.time_limit, control.interrupt.clone());
+    // The process is about to end when these are no longer needed, and freeing a model row by row takes time.
+    let inputs = ManuallyDrop::new(Inputs::read_before(&deadline, arguments)?);
+    let (nothing, mut timeline) = (Model::new(), Timeline::default());
+    let answer = match &*inputs {
+        Some(inputs) => solve(inputs, arguments, &settings, &control, |progress| {
+            solution.iter_mut().for_each(|file| file.observe(&inputs.model, progress));
+            timeline.observe(progress);
+        })?,
+        None => cut_short(&nothing, &deadline, start),
+    };
 
-    let mut table = ProgressTable::default();
-    if !arguments.quiet {
-        note(format_args!("bilinea {}\n{}: {}", env!("CARGO_PKG_VERSION"), arguments.file.display(), *model));
-        let changes = options::changes(&settings);
-        if !changes.is_empty() {
-            note(format_args!("settings: {}", changes.join(" ")));
-        }
-        solver = solver.on_progress(|progress| table.observe(progress));
-    }
-    let outcome = solver.solve().map_err(|why| Failure::from(why).at(arguments.file.display()))?;
-    if !arguments.quiet {
-        table.finish(&outcome);
-    }
-
-    let summary = outputs.stdout_is_free().then(|| summary::render(&model, &outcome, arguments.quiet));
+    let page = || html::render(&arguments.model.name(), &settings, &answer, &timeline);
     let written = [
-        solution.map(|output| write_solution(&output, &model, &outcome)),
-        json.map(|output| output.write(|out| json::write(&model, &outcome, out))),
-        summary.map(|summary| Output::Stdout.write_text(&summary)),
+        solution.map(|file| file.finish(answer.model, &answer.outcome)),
+        json.map(|output| output.write_json(&json::document(&answer))),
+        report.map(|output| output.write_text(&page())),
+        outputs.stdout_is_free().then(|| Output::Stdout.write_text(&summary::render(&answer, arguments.quiet))),
     ];
     Failure::gather(written.into_iter().flatten())
 }
 
-fn read_model(path: &Path, format: Option<Format>) -> Result<Model, Failure> {
-    match (path == Path::new("-"), format) {
-        (false, None) => Ok(Model::read(path)?),
-        (false, Some(format)) => Ok(Model::read_as(path, format)?),
-        (true, None) => Err(Failure::input("a model on standard input needs --format")),
-        (true, Some(format)) => {
-            let mut contents = Vec::new();
-            io::stdin().read_to_end(&mut contents).map_err(|why| Failure::input(why).at("standard input"))?;
-            Ok(Model::parse(contents, format, "standard input")?)
-        }
+struct Inputs {
+    model: Model,
+    starts: Vec<Vec<(Var, f64)>>,
+    debug_solution: Option<Vec<(Var, f64)>>,
+}
+
+impl Inputs {
+    fn read_before(deadline: &Deadline, arguments: &Arguments) -> Result<Option<Self>, Failure> {
+        let (file, starts, debug) =
+            (arguments.model.clone(), arguments.start.clone(), arguments.debug_solution.clone());
+        read_before(deadline, move || {
+            let model = file.read()?;
+            let starts = starts.iter().map(|path| model.read_solution(path)).collect::<Result<_, _>>()?;
+            let debug_solution = debug.map(|path| model.read_solution(path)).transpose()?;
+            Ok(Self { model, starts, debug_solution })
+        })
     }
 }
 
-fn write_solution(output: &Output, model: &Model, outcome: &Outcome) -> Result<(), Failure> {
-    if outcome.values().is_none() {
-        log::warn!("there is no solution to write, so the path given with --solution is left as it was");
-        return Ok(());
+fn solve<'a>(
+    Inputs { model, starts, debug_solution }: &'a Inputs,
+    arguments: &Arguments,
+    settings: &Settings,
+    control: &Control<'_>,
+    mut observe: impl FnMut(&Progress<'_>) + Send,
+) -> Result<Answer<'a>, Failure> {
+    let mut table = (!arguments.quiet).then(ProgressTable::default);
+    if !arguments.quiet {
+        note(format_args!("bilinea {}\n{}: {model}", env!("CARGO_PKG_VERSION"), arguments.model.name()));
+        let changes = options::changes(settings);
+        if !changes.is_empty() {
+            note(format_args!("settings: {}", changes.join(" ")));
+        }
     }
-    output.write(|out| model.write_solution(outcome, out).map_err(io::Error::other))
+    let mut solver = Solver::new(model, settings).clock_from(control.start).cancel_on(control.interrupt.clone());
+    for values in starts {
+        solver = solver.start(values.iter().copied());
+    }
+    if let Some(values) = debug_solution {
+        solver = solver.debug_solution(values.iter().copied());
+    }
+    // The table comes last, so that a solution that it shows has been saved.
+    solver = solver.on_progress(|progress| {
+        observe(progress);
+        table.iter_mut().for_each(|table| table.observe(progress));
+    });
+    let outcome = solver.solve().map_err(|why| Failure::from(why).at(arguments.model.name()))?;
+    table.iter_mut().for_each(|table| table.finish(&outcome));
+
+    let is_infeasible = outcome.status() == Status::Infeasible;
+    if is_infeasible && !arguments.conflict && !arguments.quiet {
+        note("The model is infeasible. --conflict names rows and bounds that contradict each other.\n");
+    }
+    let conflict = (is_infeasible && arguments.conflict).then(|| {
+        let work = outcome.counters().find(|counter| counter.0 == "work").map_or(0, |counter| counter.1);
+        Conflict::find(&model.inner, work, &settings.0, control, arguments.quiet)
+    });
+    Ok(Answer { model, outcome, conflict })
+}
+
+/// The answer when `deadline` passes while the files are being read.
+fn cut_short<'a>(nothing: &'a Model, deadline: &Deadline, start: Instant) -> Answer<'a> {
+    log::warn!("stopped before the input was read to its end");
+    let inner = search::Outcome {
+        status: if deadline.is_interrupted() { search::Status::Interrupted } else { search::Status::TimeLimit },
+        solution: None,
+        objective: None,
+        bound: None,
+        root_bound: None,
+        mccormick_bound: None,
+        nodes: 0,
+        seconds: start.elapsed().as_secs_f64(),
+        statistics: Default::default(),
+    };
+    Answer { model: nothing, outcome: Outcome { inner, owner: nothing.owner }, conflict: None }
 }

@@ -2,20 +2,28 @@
 
 use crate::{Model, Outcome};
 
-use crate::cli::text::{Align, Table, gap, number, significant};
+use super::Answer;
+use crate::cli::text::{Align, Table, gap, labelled, number, significant};
 
 const MOST_VALUES: usize = 20;
+const MOST_MEMBERS: usize = 50;
 /// A technique that found nothing in less time than this is left out.
 const LEAST_SECONDS: f64 = 0.001;
 const DIGITS: usize = 10;
 
-pub fn render(model: &Model, outcome: &Outcome, result_only: bool) -> String {
-    let mut parts = Vec::new();
+pub(super) fn render(answer: &Answer<'_>, result_only: bool) -> String {
+    let Answer { model, outcome, conflict } = answer;
+    let mut tables = Vec::new();
     if !result_only {
-        let tables = [techniques(outcome), counters(outcome), nonzero_values(model, outcome)];
-        parts.extend(tables.iter().filter(|table| !table.rows.is_empty()).map(Table::to_string));
+        tables.extend([techniques(outcome), counters(outcome), nonzero_values(model, outcome, MOST_VALUES)]);
     }
-    let result = [
+    tables.extend(conflict.iter().map(|conflict| conflict.table(MOST_MEMBERS)));
+    let tables = tables.iter().filter(|table| !table.rows.is_empty()).map(Table::to_string);
+    Vec::from_iter(tables.chain([labelled(&result(answer))])).join("\n")
+}
+
+pub(super) fn result(Answer { outcome, conflict, .. }: &Answer<'_>) -> Vec<(&'static str, String)> {
+    let mut lines = vec![
         ("status", outcome.status().to_string()),
         ("objective", number(outcome.objective(), DIGITS)),
         ("bound", number(outcome.bound(), DIGITS)),
@@ -25,11 +33,11 @@ pub fn render(model: &Model, outcome: &Outcome, result_only: bool) -> String {
         ("nodes", outcome.nodes().to_string()),
         ("seconds", format!("{:.3}", outcome.seconds())),
     ];
-    parts.push(result.map(|(label, value)| format!("{label:<17}{value}\n")).concat());
-    parts.join("\n")
+    lines.extend(conflict.iter().map(|conflict| ("conflict", conflict.headline())));
+    lines
 }
 
-fn techniques(outcome: &Outcome) -> Table {
+pub fn techniques(outcome: &Outcome) -> Table {
     let mut table = Table::new([("technique", Align::Left)]);
     table.columns.extend(["calls", "found", "used", "seconds"].map(|title| (title, Align::Right)));
     for it in outcome.techniques().filter(|it| it.found() + it.used() > 0 || it.seconds() >= LEAST_SECONDS) {
@@ -39,20 +47,17 @@ fn techniques(outcome: &Outcome) -> Table {
     table
 }
 
-fn counters(outcome: &Outcome) -> Table {
+pub fn counters(outcome: &Outcome) -> Table {
     let mut table = Table::new([("counter", Align::Left), ("count", Align::Right)]);
     let counted = outcome.counters().filter(|counter| counter.1 > 0);
     table.rows.extend(counted.map(|(name, count)| vec![name.into(), count.to_string()]));
     table
 }
 
-fn nonzero_values(model: &Model, outcome: &Outcome) -> Table {
+pub fn nonzero_values(model: &Model, outcome: &Outcome, most: usize) -> Table {
     let mut table = Table::new([("nonzero variable", Align::Left), ("value", Align::Right)]);
     let values = model.variables().filter_map(|(x, name)| Some((name, outcome.value(x)?)));
-    let mut nonzero = values.filter(|&(_, value)| value != 0.0);
-    table.rows.extend(nonzero.by_ref().take(MOST_VALUES).map(|(name, value)| vec![name.into(), significant(value, 7)]));
-    if let left @ 1.. = nonzero.count() {
-        table.rows.push(vec![format!("and {left} more (--solution writes all)"), String::new()]);
-    }
+    let row = |(name, value): (&str, f64)| vec![name.into(), significant(value, 7)];
+    table.fill(values.filter(|&(_, value)| value != 0.0), row, most, "--solution writes all");
     table
 }

@@ -1,0 +1,87 @@
+//! What presolve and lifting find in a model.
+
+use bilinea_model::{ColId, Deadline, Id, Model, Statistics};
+use bilinea_presolve::{Definition, Domain, Implications, Problem, components, implicit_products, lift, presolve};
+use bilinea_search::Settings;
+use serde_json::{Map, Value, json};
+
+use super::statement;
+
+pub struct Structure<'a> {
+    pub presolve: Value,
+    /// Like `unbounded`, `None` if the model turns out to be infeasible first.
+    pub lifting: Option<Value>,
+    /// The variables without a finite range that nonconvex products still depend on.
+    pub unbounded: Option<Vec<&'a str>>,
+}
+
+pub fn find<'a>(model: &'a Model, settings: &Settings, deadline: &Deadline) -> Structure<'a> {
+    let infeasible = Structure { presolve: json!({"infeasible": true}), lifting: None, unbounded: None };
+    let mut statistics = Statistics::default();
+    let Ok(reduced) = presolve(model, &settings.presolve, None, deadline, &mut statistics) else { return infeasible };
+    let problem = lift(&reduced.model, &settings.lifting, deadline);
+    let mut domain = Domain::new(&problem);
+    if domain.propagate().is_err() {
+        return infeasible;
+    }
+    let reductions = statistics.techniques.iter().filter(|(_, tally)| tally.found > 0);
+    let reductions = reductions.map(|(name, tally)| (name.trim_start_matches("presolve.").into(), tally.found.into()));
+    let unbounded = unbounded_factors(&domain).into_iter().filter_map(|col| reduced.postsolve.origin(col.index()));
+    Structure {
+        presolve: json!({
+            "infeasible": false,
+            "variables": reduced.model.variables.len(),
+            "rows": reduced.model.rows.len(),
+            "terms": reduced.model.term_count(),
+            "independent_parts": components(&reduced.model).len(),
+            "reductions": Map::from_iter(reductions),
+        }),
+        lifting: Some(lifting(&domain)),
+        unbounded: Some(statement::names(model, unbounded)),
+    }
+}
+
+fn lifting(domain: &Domain<'_>) -> Value {
+    let problem = domain.problem();
+    let implications = Implications::from_rows(problem);
+    let columns = |test: fn(&Definition) -> bool| problem.definitions.iter().filter(|it| test(it)).count();
+    let convex = problem.products.iter().filter(|product| product.is_convex()).count();
+    let is_implied = |&col: &ColId| is_variable(problem, col) && problem.integral[col] && !problem.integer[col];
+    json!({
+        "columns": problem.column_count(),
+        "rows": problem.rows.len(),
+        "nonconvex_products": problem.products.len() - convex,
+        "convex_squares": convex,
+        "cones": problem.cones.len(),
+        "sums_as_factors": columns(|it| matches!(it, Definition::Sum(..))),
+        "pool_shares": columns(|it| matches!(it, Definition::Share(..))),
+        "products_with_priced_factors": problem.pairs.len(),
+        "binary_expansions": problem.expansions.len(),
+        "implicit_products": implicit_products(problem, domain.bounds(), &implications).len(),
+        "implied_integers": problem.bounds.ids().filter(is_implied).count(),
+        "cliques": implications.cliques().len(),
+    })
+}
+
+/// The variables that leave a factor of a nonconvex product unbounded.
+fn unbounded_factors(domain: &Domain<'_>) -> Vec<ColId> {
+    let problem = domain.problem();
+    let nonconvex = problem.products.iter().filter(|product| !product.is_convex());
+    let mut suspects: Vec<ColId> = nonconvex.flat_map(|product| [product.x, product.y]).collect();
+    let (mut seen, mut found) = (vec![false; problem.column_count()], Vec::new());
+    while let Some(col) = suspects.pop() {
+        if domain.bounds()[col].is_bounded() || std::mem::replace(&mut seen[col.index()], true) {
+            continue;
+        }
+        match &problem.definitions[col] {
+            Definition::Variable => found.push(col),
+            Definition::Sum(sum) => suspects.extend(sum.terms.iter().map(|term| term.0)),
+            _ => {}
+        }
+    }
+    found
+}
+
+fn is_variable(problem: &Problem, col: ColId) -> bool {
+    col.index() < problem.variable_count
+}

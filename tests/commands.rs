@@ -149,7 +149,8 @@ fn every_command_reports_a_closed_pipe() {
     for command in
         ["check pooling.lp zero.sol", "convert pooling.lp -", "info pooling.lp", "completions zsh", "settings"]
     {
-        let finished = finish(sandbox.command(command).stdout(std::io::pipe().unwrap().1));
+        let (_, closed) = std::io::pipe().unwrap();
+        let finished = finish(sandbox.command(command).stdout(closed));
         assert_eq!(finished.code, Some(1), "{command}");
         assert!(finished.stderr.starts_with("error: cannot write standard output"), "{command}: {}", finished.stderr);
     }

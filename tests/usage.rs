@@ -36,7 +36,7 @@ fn bad_settings_are_refused_with_a_hint() {
 #[test]
 fn named_options_override_set_which_overrides_the_file() {
     let sandbox = Sandbox::new();
-    let text = "\u{feff}node_limit = 1_000\r\ngap = 0.5\r\nseed = 1\r\ntime_limit = inf";
+    let text = "\u{feff}node_limit = 1_000\r\ngap\u{a0}= 0.5\r\nseed = 1\r\ntime_limit = inf";
     sandbox.write("my.toml", Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
     let stderr = sandbox.run("solve pooling.lp --seed 3 --set seed=2 --set gap=0.25 --settings my.toml").stderr;
     assert!(stderr.contains("settings: node_limit=1000 gap=0.25 seed=3\n"), "{stderr}");

@@ -62,7 +62,7 @@ pub fn parse_model(bytes: &[u8], format: Format, source_name: &str) -> Result<Mo
         Format::Nl => return nl::read(bytes, source_name, nl::Names::default()).map(|it| it.model),
     };
     let unpacked = text::gunzip(bytes, source_name)?;
-    let text = text::model_text(&unpacked, source_name)?;
+    let text = text::nonempty_text(&unpacked, source_name)?;
     let source = Source::new(source_name, &text, bytes.len());
     source.finish(read(&source)?)
 }

@@ -1,5 +1,6 @@
 //! The solution file: `#` comments, then a name and a value on each line.
 
+use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -26,14 +27,19 @@ pub fn write_solution(
     let mut out = BufWriter::new(out);
     writeln!(out, "{VERSION_LINE}{VERSION}\n# status: {status}\n# objective: {}", Number(objective))?;
     for (variable, &value) in model.variables.iter().zip(point) {
-        let name = &variable.name;
-        if name.is_empty() || name.trim() != name || name.starts_with(['#', '"']) || name.contains(char::is_control) {
-            writeln!(out, "{} {}", serde_json::Value::from(name.as_str()), Number(value))?;
-        } else {
-            writeln!(out, "{name} {}", Number(value))?;
-        }
+        writeln!(out, "{} {}", written_name(&variable.name), Number(value))?;
     }
     out.flush()
+}
+
+/// A JSON string, if reading would change the bare name.
+fn written_name(name: &str) -> Cow<'_, str> {
+    let is_odd = |c: char| c.is_control() || text::is_odd_space(c);
+    if !name.is_empty() && name.trim() == name && !name.starts_with(['#', '"']) && !name.contains(is_odd) {
+        return name.into();
+    }
+    let escaped = |c: char| if is_odd(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+    serde_json::Value::from(name).to_string().chars().map(escaped).collect()
 }
 
 /// Reads values for all or some of the variables of `model`, in the order of the file.
@@ -44,11 +50,8 @@ pub fn read_solution(path: &Path, model: &Model) -> Result<Vec<(VarId, f64)>, Re
 /// Like [`read_solution`], for the contents of a file. Messages call them `source_name`.
 pub fn parse_solution(bytes: &[u8], model: &Model, source_name: &str) -> Result<Vec<(VarId, f64)>, ReadError> {
     let unpacked = text::gunzip(bytes, source_name)?;
-    let text = text::decode(&unpacked, source_name)?;
+    let text = text::nonempty_text(&unpacked, source_name)?;
     let source = Source::new(source_name, &text, bytes.len());
-    if text.trim().is_empty() {
-        return Err(ReadError::in_file(source_name, "the file is empty"));
-    }
     let ids: FxHashMap<_, _> = model.variables.enumerate().map(|(x, variable)| (&*variable.name, x)).collect();
     let mut seen = IdVec::filled(model.variables.len(), false);
     let mut values = Vec::new();

@@ -10,7 +10,7 @@ use flate2::bufread::MultiGzDecoder;
 
 use crate::{ReadError, limits};
 
-/// The text of a file, gunzipped and decoded, without a byte order mark. Lines end in LF or CRLF.
+/// The text of a file, gunzipped and decoded, without a byte order mark or odd spaces. Lines end in LF or CRLF.
 pub fn read_text(path: &Path) -> Result<String, ReadError> {
     let name = path.display().to_string();
     Ok(decode(&gunzip(&read_bytes(path)?, &name)?, &name)?.into_owned())
@@ -68,7 +68,7 @@ pub(crate) fn gunzip<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, [u8]>, R
     }
 }
 
-pub(crate) fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
     let (marked, body) = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] | [1..=255, 0, 0, 0, ..] | [0, 0, 0, 1..=255, ..] => {
             return Err(ReadError::in_file(name, "the file is binary or in the UTF-32 encoding; save it as UTF-8"));
@@ -96,7 +96,7 @@ pub(crate) fn decode<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, Re
         let (before, rest) = text.as_bytes().split_at(text.bytes().take_while(|&byte| !is_control(byte)).count());
         return Err(ReadError::after(name, before, format!("the control character {:#04x} is not text", rest[0])));
     }
-    Ok(text)
+    Ok(with_plain_spaces(text))
 }
 
 fn is_control(byte: u8) -> bool {
@@ -130,12 +130,13 @@ fn is_invisible(c: char) -> bool {
     matches!(c, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
 }
 
-/// Decodes a model file, turns odd spaces into plain ones, and drops those without width.
-pub(crate) fn model_text<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
-    let text = with_plain_spaces(decode(bytes, name)?);
+/// Decodes a file that must not be empty.
+pub(crate) fn nonempty_text<'a>(bytes: &'a [u8], name: &str) -> Result<Cow<'a, str>, ReadError> {
+    let text = decode(bytes, name)?;
     if text.trim().is_empty() { Err(ReadError::in_file(name, "the file is empty")) } else { Ok(text) }
 }
 
+/// Turns odd spaces into plain ones, and drops those without width.
 fn with_plain_spaces(text: Cow<'_, str>) -> Cow<'_, str> {
     if text.is_ascii() || !text.contains(is_odd_space) {
         return text;

@@ -60,7 +60,7 @@ pub fn read(stored: &[u8], name: &str, names: Names) -> Result<AmplProblem> {
     let header_length = bytes.split_inclusive(|&byte| byte == b'\n').take(header::LINES).map(<[u8]>::len).sum();
     let is_binary = bytes.starts_with(b"b");
     let text =
-        if is_binary { String::from_utf8_lossy(&bytes[..header_length]) } else { text::model_text(bytes, name)? };
+        if is_binary { String::from_utf8_lossy(&bytes[..header_length]) } else { text::nonempty_text(bytes, name)? };
     let source = Source::new(name, &text, stored.len());
     let (header, rest) = Header::parse(&source, bytes.len())?;
     let input = if is_binary {

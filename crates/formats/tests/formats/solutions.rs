@@ -20,7 +20,7 @@ fn names_and_values_come_back_exactly() {
 
 #[test]
 fn a_solution_may_be_partial() {
-    let path = scratch("partial.sol", "\u{feff}# start\r\n\r\n  y\t1.5 ");
+    let path = scratch("partial.sol", "\u{feff}# start\r\n\r\n  y\u{200b}\t1.5\u{a0}");
     assert_eq!(read_solution(&path, &read("highs-a.lp")), Ok(vec![(VarId::new(1), 1.5)]));
 }
 

@@ -92,6 +92,7 @@ fn shown(value: &Value) -> Option<String> {
         Value::Bool(true) => "yes".into(),
         Value::Number(count) if count.as_u64() != Some(0) => count.to_string(),
         Value::String(text) => printable(text),
+        Value::Array(items) if items.is_empty() => "none".into(),
         Value::Array(ends) if ends.iter().all(Value::is_number) => {
             Vec::from_iter(ends.iter().filter_map(Value::as_f64).map(|end| significant(end, 3))).join(" to ")
         }

@@ -139,11 +139,13 @@ fn solve<'a>(
     if let Some(values) = debug_solution {
         solver = solver.debug_solution(values.iter().copied());
     }
-    // The table comes last, so that a solution that it shows has been saved.
-    solver = solver.on_progress(|progress| {
-        observe(progress);
-        table.iter_mut().for_each(|table| table.observe(progress));
-    });
+    if !arguments.quiet || arguments.save_incumbents || arguments.report.is_some() {
+        // The table comes last, so that a solution that it shows has been saved.
+        solver = solver.on_progress(|progress| {
+            observe(progress);
+            table.iter_mut().for_each(|table| table.observe(progress));
+        });
+    }
     let outcome = solver.solve().map_err(|why| Failure::from(why).at(arguments.model.name()))?;
     table.iter_mut().for_each(|table| table.finish(&outcome));
 

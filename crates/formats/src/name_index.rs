@@ -17,12 +17,12 @@ pub struct NameIndex<'a> {
     families: FxHashMap<Family<'a>, Vec<u32>>,
     /// How many more slots the families may take. A name that once found no room never does, so each has one place.
     room: usize,
-    others: FxHashMap<&'a str, u32>,
+    others: Table,
 }
 
 impl<'a> NameIndex<'a> {
     pub fn for_names_in(text: &str) -> Self {
-        Self { families: FxHashMap::default(), room: text.len() / 8, others: FxHashMap::default() }
+        Self { families: FxHashMap::default(), room: text.len() / 8, others: Table::default() }
     }
 
     #[inline]
@@ -39,7 +39,7 @@ impl<'a> NameIndex<'a> {
     pub fn insert(&mut self, name: &'a str, position: usize) -> bool {
         match self.slot(name) {
             Some(slot) => std::mem::replace(slot, position as u32) == VACANT,
-            None => self.others.insert(name, position as u32).is_none(),
+            None => self.others.insert(name, position as u32),
         }
     }
 
@@ -55,6 +55,34 @@ impl<'a> NameIndex<'a> {
         }
         slots.get_mut(number)
     }
+}
+
+/// Short names sit in the table itself, and long ones are copied. Keys that pointed into the file would be spread
+/// all over it, and cost another cache miss at each look-up.
+#[derive(Default)]
+struct Table {
+    short: FxHashMap<(u32, u32, u32), u32>,
+    long: FxHashMap<Box<str>, u32>,
+}
+
+impl Table {
+    fn get(&self, name: &str) -> Option<&u32> {
+        packed(name).map_or_else(|| self.long.get(name), |key| self.short.get(&key))
+    }
+
+    fn insert(&mut self, name: &str, position: u32) -> bool {
+        match packed(name) {
+            Some(key) => self.short.insert(key, position).is_none(),
+            None => self.long.insert(name.into(), position).is_none(),
+        }
+    }
+}
+
+/// Padding with zeros keeps names apart, because decoded text has no NUL.
+#[inline]
+fn packed(name: &str) -> Option<(u32, u32, u32)> {
+    let bits = (name.len() <= 12).then(|| name.bytes().fold(0, |bits, byte| bits << 8 | u128::from(byte)))?;
+    Some((bits as u32, (bits >> 32) as u32, (bits >> 64) as u32))
 }
 
 /// Leading zeros, and digits beyond nine, belong to the family, so that different names stay different.

@@ -8,6 +8,7 @@ mod conflict;
 mod generate;
 mod integer;
 mod library;
+mod long_runs;
 mod quadratic;
 #[cfg(unix)]
 mod reading;
@@ -17,4 +18,5 @@ mod separable;
 mod signals;
 mod solve;
 mod techniques;
+mod trust;
 mod usage;

@@ -6,7 +6,7 @@ use bilinea_search::{Control, Outcome, Settings, Status, solve};
 
 use crate::sandbox::is_near;
 
-fn run(text: &str, changes: &[(&str, &str)]) -> Outcome {
+pub fn run(text: &str, changes: &[(&str, &str)]) -> Outcome {
     let mut settings = Settings { threads: 1, time_limit: 60.0, ..Settings::default() };
     changes.iter().for_each(|(key, value)| settings.set(key, value).unwrap());
     solve(&parse_model(text.as_bytes(), Format::Lp, "test").unwrap(), &settings, &Control::default()).unwrap()

@@ -20,9 +20,11 @@
 //! # Ok::<(), bilinea::Error>(())
 //! ```
 //!
-//! [`Solver`] adds starting points, progress events and cancellation. Warnings go to the [`log`] crate.
+//! [`Solver`] adds starting points, progress events, cancellation and checkpoints. Warnings go to the [`log`] crate.
 
+mod atomic;
 mod bounds;
+mod checkpoint;
 #[doc(hidden)]
 pub mod cli;
 mod error;

@@ -109,7 +109,19 @@ impl Outcome {
         self.inner.solution.as_deref()
     }
 
-    /// The nodes processed.
+    /// For an unbounded model, the proof: powers of `t`, each with a coefficient for every variable.
+    ///
+    /// Their sum is a solution for all large `t` at which the integers are whole, and its objective improves without end.
+    pub fn curve(&self) -> Option<Vec<(i32, Vec<f64>)>> {
+        self.inner.curve.as_ref().map(search::Curve::terms)
+    }
+
+    /// The variables whose unbounded ranges have left the solve undecided.
+    pub fn variables_to_bound(&self) -> impl Iterator<Item = Var> {
+        self.inner.variables_to_bound.iter().map(|&id| Var { id, owner: self.owner })
+    }
+
+    /// The nodes processed, those before a checkpoint included.
     pub fn nodes(&self) -> u64 {
         self.inner.nodes
     }

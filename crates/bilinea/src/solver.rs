@@ -1,12 +1,15 @@
-//! A solve with starting points, progress events and cancellation.
+//! A solve with starting points, progress events, cancellation and checkpoints.
 
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
+use bilinea_cluster::{Alone, Leader, Link, Saver};
 use bilinea_model::{Id, VarId};
-use bilinea_search::{self as search, Control, SolveError};
+use bilinea_search::{self as search, Control, Snapshot, SolveError, Supervisor};
 
+use crate::checkpoint::{self, CheckpointFile};
 use crate::expr::FOREIGN_VARIABLE;
 use crate::{Error, ErrorKind, Model, Outcome, Settings, Var};
 
@@ -39,6 +42,8 @@ pub struct Solver<'a> {
     observer: Option<Observer<'a>>,
     interrupt: Arc<AtomicBool>,
     clock: Option<Instant>,
+    checkpoint: Option<PathBuf>,
+    resume: Option<PathBuf>,
 }
 
 impl<'a> Solver<'a> {
@@ -52,6 +57,8 @@ impl<'a> Solver<'a> {
             observer: None,
             interrupt: Arc::default(),
             clock: None,
+            checkpoint: None,
+            resume: None,
         }
     }
 
@@ -69,7 +76,7 @@ impl<'a> Solver<'a> {
 
     /// Tells `observer` of every better solution, of the root's rounds, and of the tree ten times a second at most.
     ///
-    /// Calls come from any thread, one at a time, and the solver waits for them.
+    /// Calls come in order from the thread that solves. The search goes on meanwhile.
     pub fn on_progress(mut self, observer: impl FnMut(&Progress<'_>) + Send + 'a) -> Self {
         self.observer = Some(Box::new(observer));
         self
@@ -87,9 +94,30 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Saves the search to `path` at the start, every `checkpoint_seconds`, and at the end.
+    ///
+    /// A file there that is not the one being resumed is kept with `.old` added to its name. If saving fails once the
+    /// solve has begun, that is logged and the solve goes on.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.checkpoint = Some(path.into());
+        self
+    }
+
+    /// Goes on from the checkpoint at `path`, which has to be of this model. Limits count from zero again.
+    pub fn resume(mut self, path: impl Into<PathBuf>) -> Self {
+        self.resume = Some(path.into());
+        self
+    }
+
     /// Solves the model to global optimality or to a limit.
     pub fn solve(self) -> Result<Outcome, Error> {
-        let Self { model, settings, starts, debug_solution, observer, interrupt, clock } = self;
+        self.lead(&mut Alone).map(|(outcome, _)| outcome)
+    }
+
+    /// Solves with the processes behind `link`. Also says whether the last checkpoint, if any, was saved.
+    pub(crate) fn lead(self, link: &mut dyn Link) -> Result<(Outcome, Result<(), Error>), Error> {
+        let Self { model, settings, starts, debug_solution, observer, interrupt, clock, checkpoint, resume } = self;
+        let start = clock.unwrap_or_else(Instant::now);
         let observer = observer.map(Mutex::new);
         let relay = |progress: &search::Progress<'_>| {
             if let Some(Ok(mut observer)) = observer.as_ref().map(Mutex::lock) {
@@ -98,7 +126,8 @@ impl<'a> Solver<'a> {
         };
         let debug_solution = debug_solution.map(|values| checked(model, &values, "the debug solution")).transpose()?;
         let control = Control {
-            start: clock.unwrap_or_else(Instant::now),
+            start,
+            resume: resume.as_deref().map(|path| checkpoint::read(path, model, &settings)).transpose()?,
             interrupt,
             observer: if observer.is_some() { Some(&relay) } else { None },
             starts: starts.iter().map(|values| checked(model, values, "a start")).collect::<Result<_, _>>()?,
@@ -107,10 +136,19 @@ impl<'a> Solver<'a> {
                 values.into_iter().for_each(|(x, value)| point[x.index()] = value);
                 point
             }),
+            ..Control::default()
         };
-        match search::solve(&model.inner, &settings.0, &control) {
-            Ok(inner) => Ok(Outcome { inner, owner: model.owner }),
-            Err(why @ (SolveError::Model(_) | SolveError::BadDebugSolution(_))) => Err(Error::input(why)),
+        // Bad input has to show before a checkpoint is moved or another process is involved.
+        search::check_inputs(&model.inner, &control).map_err(Error::input)?;
+        let mut file = checkpoint.map(|path| CheckpointFile::claim(path, resume.as_deref())).transpose()?;
+        let (is_saved, has_followers) = (file.is_some(), link.size() > 1);
+        let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
+        let saver = is_saved.then(|| Saver::new(settings.0.checkpoint_seconds, &mut store));
+        let mut leader = (is_saved || has_followers).then(|| Leader::new(link, saver, &model.inner, &settings.0));
+        let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
+        match search::solve_supervised(&model.inner, &settings.0, &control, supervisor) {
+            Ok(inner) => Ok((Outcome { inner, owner: model.owner }, file.map_or(Ok(()), CheckpointFile::finish))),
+            Err(why @ SolveError::Snapshot(_)) => Err(Error::input(why)),
             Err(why) => Err(Error::new(ErrorKind::Solver, why)),
         }
     }

@@ -4,6 +4,9 @@
 use bilinea_model::tolerance::SLACK;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Side};
 
+/// What a cancellation may leave of its terms. No absolute size is noise: on an unbounded column it can hide any gain.
+const NOISE: f64 = 1e-13;
+
 /// The inequality `costs . x >= offset + reduced_costs . x`, which the rows imply.
 #[derive(Clone, Debug, Default)]
 pub struct Certificate {
@@ -63,8 +66,17 @@ impl Certificate {
         &self.reduced_costs
     }
 
+    /// Takes their rounding errors off the reduced costs, after [`Certificate::bound`] has paid for them at one end.
+    /// The objective then rises at least this fast from there, however wide the range is.
+    pub fn keep_sure_slopes(&mut self, bounds: &IdVec<ColId, Interval>) {
+        for ((cost, rounded), range) in self.reduced_costs.iter_mut().zip(self.rounded.iter()).zip(bounds.iter()) {
+            let sure = (cost.abs() - f64::EPSILON * rounded).max(0.0).copysign(*cost);
+            *cost = if range[Side::minimising(*cost)].is_finite() { sure } else { 0.0 };
+        }
+    }
+
     /// The least objective over `bounds`. A reduced cost that points to an infinite bound gives minus infinity,
-    /// unless it is cancellation noise or at most `negligible` for its column.
+    /// unless it is the noise of a cancellation and at most `negligible` for its column.
     pub fn bound(&self, bounds: &IdVec<ColId, Interval>, negligible: impl Fn(ColId) -> f64) -> SafeBound {
         let (mut value, mut rounded, mut magnitude) = (self.offset, self.offset_rounded, self.offset.abs());
         let mut certified = true;
@@ -79,7 +91,7 @@ impl Certificate {
                 value += cost * end;
                 magnitude += (cost * end).abs();
                 rounded += self.rounded[col] * reach + (cost * end).abs() + value.abs();
-            } else if cost.abs() <= negligible(col).max(1e-13 * self.rounded[col]) {
+            } else if cost.abs() <= negligible(col).min(NOISE * self.rounded[col]) {
                 certified = false;
                 let nearest = bounds[col].clamp(0.0);
                 value += cost * nearest;

@@ -7,6 +7,11 @@ use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
+use crate::faults::{self, Fault, Site};
+
+/// Clarabel reads the deadline only between factorisations, and one with more nonzeros could take a second.
+const LARGEST_FACTOR: usize = 1_000_000;
+
 /// A minimisation that grows between solves. Every solve starts afresh.
 #[derive(Default)]
 pub struct ConicProgram {
@@ -32,8 +37,7 @@ pub struct ConicSolution {
     pub point: IdVec<ColId, f64>,
     /// The objective there, which is no bound.
     pub objective: f64,
-    /// The effort, in units of about a microsecond.
-    pub work: u64,
+
     duals: Vec<f64>,
 }
 
@@ -101,8 +105,8 @@ impl ConicProgram {
         id
     }
 
-    /// The optimum, unless there is none, Clarabel fails or the deadline comes first.
-    pub fn solve(&self, deadline: &Deadline) -> Option<ConicSolution> {
+    /// The optimum, unless there is none, Clarabel fails or the deadline comes first. The effort is added to `work`.
+    pub fn solve(&self, deadline: &Deadline, work: &mut u64) -> Option<ConicSolution> {
         let (height, width, (rows, cols, values)) = (self.constants.len(), self.costs.len(), self.entries.clone());
         if deadline.has_passed() || values.is_empty() {
             return None;
@@ -122,16 +126,25 @@ impl ConicProgram {
         };
         let mut solver =
             DefaultSolver::new(&squares, &self.costs, &matrix, &self.constants, &self.cones, settings).ok()?;
+        if solver.info.linsolver.nnzL > LARGEST_FACTOR || deadline.has_passed() {
+            return None;
+        }
         let watched = deadline.clone();
         solver.set_termination_callback(move |_: &DefaultInfo<f64>| watched.has_passed());
         solver.solve();
-        let (solution, factor_size) = (solver.solution, solver.info.linsolver.nnzL as u64);
-        matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved).then(|| ConicSolution {
-            work: u64::from(solution.iterations + 3) * (height as u64 + factor_size / 8),
-            point: solution.x.into(),
-            objective: solution.obj_val,
-            duals: solution.z,
-        })
+        let (mut solution, factor_size) = (solver.solution, solver.info.linsolver.nnzL as u64);
+        match faults::strike(Site::Conic) {
+            Some((Fault::Failure, _)) => solution.status = SolverStatus::NumericalError,
+            Some((Fault::FalseInfeasibility, _)) => solution.status = SolverStatus::PrimalInfeasible,
+            Some((Fault::Nonsense, mut rng)) => {
+                [&mut solution.x, &mut solution.z].into_iter().for_each(|values| faults::garble(values, &mut rng));
+            }
+            None => {}
+        }
+        *work += u64::from(solution.iterations + 3) * (height as u64 + factor_size / 8);
+        let is_usable = solution.x.iter().chain(&solution.z).all(|value| value.abs() < 1e20);
+        (is_usable && matches!(solution.status, SolverStatus::Solved | SolverStatus::AlmostSolved))
+            .then(|| ConicSolution { point: solution.x.into(), objective: solution.obj_val, duals: solution.z })
     }
 }
 
@@ -145,13 +158,13 @@ mod tests {
         let ([x, y], costs, bounds) = ([0, 1].map(ColId::new), [3.0, 4.0], vec![Interval::new(-9.0, 9.0); 2]);
         let mut program = ConicProgram::new(&costs, &bounds, &[]);
         let disc = program.require_cone(&[(&[], 2.0), (&[(x, 1.0)], 0.0), (&[(y, 0.5), (y, 0.5)], 0.0)]);
-        let solution = program.solve(&Deadline::default()).unwrap();
+        let solution = program.solve(&Deadline::default(), &mut 0).unwrap();
         assert!((solution.objective + 10.0).abs() < 1e-4 && (solution.point[x] + 1.2).abs() < 1e-3);
         let &[on_radius, on_x, on_y] = solution.multipliers(disc) else { panic!("a cone of three has three") };
         let tangent = LinearRow::new(vec![(x, on_x), (y, on_y)], Interval::at_least(-2.0 * on_radius));
         let mut lp = Lp::new(&costs, bounds.into(), vec![tangent], &Deadline::default(), 0);
         lp.solve(LpOptions::default());
         assert!((-10.01..=-10.0).contains(&lp.bound()));
-        assert!(program.solve(&Deadline::new(std::time::Instant::now(), 0.0, Default::default())).is_none());
+        assert!(program.solve(&Deadline::new(std::time::Instant::now(), 0.0, Default::default()), &mut 0).is_none());
     }
 }

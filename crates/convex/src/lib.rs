@@ -4,6 +4,7 @@
 
 mod certificate;
 mod conic;
+pub mod faults;
 mod lp;
 mod mip;
 mod scaling;

@@ -4,15 +4,15 @@ use std::sync::Mutex;
 
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side, locked};
 
-use crate::certificate::Certificate;
+use crate::certificate::{Certificate, SafeBound};
 use crate::scaling::{column_units, power_of_two, row_factor};
 use crate::simplex::{Claim, Columns, Options, Place, Simplex, Vectors};
 
 /// HiGHS is shown no bound beyond this. The certificates still use the true ones.
 const LARGEST_BOUND: f64 = 1e13;
-/// A scaled reduced cost below this is rounding noise. HiGHS's own tolerance is far too wide for that: on an unbounded
-/// column it can hide any gain.
-const NOISE: f64 = 1e-12;
+/// A scaled multiplier below this share of the largest is taken for zero if it stands in the way of a bound.
+const FAINT: f64 = 1e-11;
+const SMALLEST_ENTRY: f64 = 1e-20;
 const FINEST_TOLERANCE: f64 = 1e-10;
 
 /// How a solve ended.
@@ -82,6 +82,8 @@ pub struct Lp {
     matrix: Columns,
     scaled: Vectors,
     matrix_changed: bool,
+    /// Whether all entries are finite. HiGHS can loop for ever on one that is not.
+    is_usable: bool,
     basis_changed: bool,
     /// Whether the basis comes from a solve that went well.
     is_warm: bool,
@@ -116,6 +118,7 @@ impl Lp {
             matrix: Columns::default(),
             scaled: Vectors { place: vec![Place::Lower; cols], weight: vec![1.0; cols], ..Vectors::default() },
             matrix_changed: true,
+            is_usable: true,
             basis_changed: true,
             is_warm: false,
             duals: Vec::new(),
@@ -286,7 +289,11 @@ impl Lp {
             self.is_warm = status.is_some_and(|status| status != LpStatus::Unbounded);
             if status == Some(LpStatus::Optimal) && self.bound == f64::NEG_INFINITY {
                 let finer = LpOptions { tolerance: FINEST_TOLERANCE, ..options };
-                return self.attempt(finer).or_else(|| self.attempt(options)).unwrap_or(LpStatus::Failed);
+                let status = self.attempt(finer).filter(|&status| status != LpStatus::Stopped);
+                match status.or_else(|| self.attempt(options)) {
+                    Some(status) => return status,
+                    None => break,
+                }
             }
             if let Some(status) = status {
                 return status;
@@ -303,6 +310,7 @@ impl Lp {
     }
 
     fn attempt(&mut self, options: LpOptions) -> Option<LpStatus> {
+        let before = self.counters.iterations;
         let claim = self.run_simplex(options);
         self.bound = f64::NEG_INFINITY;
         if claim == Claim::Failed {
@@ -315,7 +323,9 @@ impl Lp {
         self.read_solution();
         match claim {
             _ if self.bound >= options.cutoff => Some(LpStatus::Cutoff),
-            Claim::Limit => Some(LpStatus::Stopped),
+            // Any other limit means that HiGHS is stuck.
+            Claim::Limit if self.counters.iterations - before >= options.iterations as u64 => Some(LpStatus::Stopped),
+            Claim::Limit if self.deadline.has_passed() => Some(LpStatus::Stopped),
             Claim::Optimal => Some(LpStatus::Optimal),
             Claim::Unbounded => Some(LpStatus::Unbounded),
             _ => None,
@@ -325,6 +335,9 @@ impl Lp {
     fn run_simplex(&mut self, options: LpOptions) -> Claim {
         if self.matrix_changed {
             self.load_matrix();
+        }
+        if !self.is_usable || self.scaled.cost.iter().any(|cost| !cost.is_finite()) {
+            return Claim::Failed;
         }
         self.write_scaled_bounds();
         let new_basis = std::mem::take(&mut self.matrix_changed) | std::mem::take(&mut self.basis_changed);
@@ -363,10 +376,14 @@ impl Lp {
             for &(col, a) in &row.terms {
                 let next = &mut start[col.index() + 1];
                 index[*next as usize] = position as i32;
-                value[*next as usize] = a * factor * self.units[col];
+                // HiGHS divides by a lone entry however small it is. The certificates still use the true one.
+                let entry = a * factor * self.units[col];
+                value[*next as usize] =
+                    if entry.abs() < SMALLEST_ENTRY { SMALLEST_ENTRY.copysign(entry) } else { entry };
                 *next += 1;
             }
         }
+        self.is_usable = value.iter().all(|entry| entry.is_finite());
         locked(&self.simplex).load(&self.matrix, self.rows.len());
     }
 
@@ -413,17 +430,25 @@ impl Lp {
             let value = self.scaled.value[col.index()] * self.units[col];
             self.point[col] = range.clamp(if value.is_finite() { value } else { 0.0 });
         }
+        let mut safe = self.certify(0.0);
+        if safe.value == f64::NEG_INFINITY {
+            safe = self.certify(FAINT * self.scaled.dual.iter().fold(1.0, |most, y| y.abs().max(most)));
+        }
+        self.counters.uncertified += u64::from(!safe.certified);
+        self.bound = safe.value;
+        self.certificate.keep_sure_slopes(&self.bounds);
+    }
+
+    /// The bound from the multipliers whose scaled size exceeds `least`.
+    fn certify(&mut self, least: f64) -> SafeBound {
         let unscale = 1.0 / self.cost_factor;
         for ((dual, scaled), factor) in self.duals.iter_mut().zip(&self.scaled.dual).zip(&self.row_factors) {
-            *dual = scaled * factor * unscale;
+            *dual = if scaled.abs() > least { scaled * factor * unscale } else { 0.0 };
         }
         self.certificate.build(self.costs.iter().copied(), &self.rows, &mut self.duals);
         // A cost is data, however small it is beside the others.
-        let own_size = |col: ColId| if self.costs[col] == 0.0 { f64::INFINITY } else { self.costs[col].abs() };
-        let negligible = |col: ColId| (NOISE * unscale / self.units[col]).min(1e-6 * own_size(col));
-        let safe = self.certificate.bound(&self.bounds, negligible);
-        self.counters.uncertified += u64::from(!safe.certified);
-        self.bound = safe.value;
+        let negligible = |col: ColId| if self.costs[col] == 0.0 { f64::INFINITY } else { 1e-4 * self.costs[col].abs() };
+        self.certificate.bound(&self.bounds, negligible)
     }
 
     fn check_ray(&mut self) -> bool {
@@ -432,7 +457,7 @@ impl Lp {
             *dual = if scaled.abs() > 1e-12 * largest { scaled * factor } else { 0.0 };
         }
         self.certificate.build(self.costs.iter().map(|_| 0.0), &self.rows, &mut self.duals);
-        let safe = self.certificate.bound(&self.bounds, |_| 0.0);
+        let safe = self.certificate.bound(&self.bounds, |_| f64::INFINITY);
         if safe.proves_infeasibility() {
             self.counters.uncertified += u64::from(!safe.certified);
             self.bound = f64::INFINITY;

@@ -2,14 +2,20 @@
 
 #![allow(unsafe_code, reason = "the `highs` crate has no callbacks")]
 
+use std::any::Any;
 use std::ffi::{c_char, c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use bilinea_model::{Deadline, Id, Interval, LinearRow};
 use highs::{HighsModelStatus, RowProblem, Sense};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut};
 
+use crate::faults::{self, Fault, Site};
+
 const IMPROVING_SOLUTION: c_int = 4;
 const INTERRUPT: c_int = 6;
+/// HiGHS drops a node whose bound comes this near to its incumbent.
+const PRUNING_TOLERANCE: f64 = 1e-6;
 /// HiGHS drops coefficients below this range, which would change the program.
 const COEFFICIENTS: Interval = Interval::new(1.1e-9, 1e12);
 
@@ -54,6 +60,8 @@ pub struct MipClaim {
 struct Listener<'a> {
     deadline: &'a Deadline,
     on_solution: &'a mut dyn FnMut(&[f64]),
+    /// A panic must not unwind through HiGHS, so it waits here.
+    panic: Option<Box<dyn Any + Send>>,
 }
 
 impl Mip<'_> {
@@ -64,25 +72,41 @@ impl Mip<'_> {
         deadline: &Deadline,
         on_solution: &mut dyn FnMut(&[f64]),
     ) -> Option<MipClaim> {
-        let mut model = self.to_highs()?;
+        match faults::strike(Site::Mip) {
+            Some((Fault::Failure, _)) => return None,
+            Some((Fault::FalseInfeasibility, _)) => return Some(MipClaim { bound: options.cutoff, nodes: 0 }),
+            Some((Fault::Nonsense, mut rng)) => {
+                let mut point = vec![0.5; self.costs.len()];
+                faults::garble(&mut point, &mut rng);
+                on_solution(&point);
+                return Some(MipClaim { bound: options.cutoff.min(1e6 * rng.f64()), nodes: 0 });
+            }
+            None => {}
+        }
+        let scale = self.cost_scale(options.abs_gap)?;
+        let mut model = self.to_highs(scale)?;
         // The scheduler belongs to the calling thread, and the first run there fixes its size.
         model.try_set_option("threads", 1).ok()?;
         model.try_set_option("random_seed", (options.seed % (1 << 30)) as i32).ok()?;
         model.try_set_option("mip_max_nodes", options.nodes.min(i32::MAX as u64) as i32).ok()?;
         model.try_set_option("mip_rel_gap", options.gap).ok()?;
-        model.try_set_option("mip_abs_gap", options.abs_gap).ok()?;
-        model.try_set_option("objective_bound", options.cutoff).ok()?;
+        model.try_set_option("mip_abs_gap", scale * options.abs_gap).ok()?;
+        model.try_set_option("objective_bound", scale * options.cutoff).ok()?;
         model.try_set_option("time_limit", deadline.seconds_left()).ok()?;
-        let mut listener = Listener { deadline, on_solution };
+        let mut listener = Listener { deadline, on_solution, panic: None };
         // SAFETY: the handle is live, and `listener` outlives the one run in which HiGHS calls back.
         unsafe {
             let handle = model.as_mut_ptr();
-            highs_sys::Highs_changeObjectiveOffset(handle, self.offset);
+            highs_sys::Highs_changeObjectiveOffset(handle, scale * self.offset);
             highs_sys::Highs_setCallback(handle, Some(listen), std::ptr::from_mut(&mut listener).cast());
             highs_sys::Highs_startCallback(handle, IMPROVING_SOLUTION);
             highs_sys::Highs_startCallback(handle, INTERRUPT);
         }
-        let solved = model.try_solve().ok()?;
+        let solved = model.try_solve();
+        if let Some(panic) = listener.panic.take() {
+            resume_unwind(panic);
+        }
+        let solved = solved.ok()?;
         let mut nodes = 0;
         // SAFETY: the handle is live and the name ends in a zero.
         unsafe { highs_sys::Highs_getInt64InfoValue(solved.as_ptr(), c"mip_node_count".as_ptr(), &mut nodes) };
@@ -91,7 +115,9 @@ impl Mip<'_> {
             HighsModelStatus::Optimal
             | HighsModelStatus::ReachedTimeLimit
             | HighsModelStatus::ReachedInterrupt
-            | HighsModelStatus::ReachedSolutionLimit => solved.double_info_value(c"mip_dual_bound").ok()?,
+            | HighsModelStatus::ReachedSolutionLimit => {
+                (solved.double_info_value(c"mip_dual_bound").ok()? - PRUNING_TOLERANCE) / scale
+            }
             _ => return None,
         };
         if solved.primal_solution_status() == highs::HighsSolutionStatus::Feasible {
@@ -103,7 +129,15 @@ impl Mip<'_> {
             .then(|| MipClaim { bound: bound.min(options.cutoff), nodes: nodes.max(0) as u64 })
     }
 
-    fn to_highs(&self) -> Option<highs::Model> {
+    /// A power of two that lifts the costs and the gap above HiGHS's absolute tolerances, unless the costs get too large.
+    fn cost_scale(&self, abs_gap: f64) -> Option<f64> {
+        let sizes = self.costs.iter().map(|cost| cost.abs()).filter(|&size| size > 0.0);
+        let scale = (1e-3 / sizes.clone().fold(1.0, f64::min)).max(4.0 * PRUNING_TOLERANCE / abs_gap.max(1e-9));
+        let scale = scale.max(1.0).log2().ceil().exp2();
+        (scale * sizes.fold(0.0, f64::max) < 1e9).then_some(scale)
+    }
+
+    fn to_highs(&self, scale: f64) -> Option<highs::Model> {
         let mut coefficients = self.rows.iter().flat_map(|row| &row.terms).map(|term| term.1.abs());
         if !self.integer.contains(&true) || !coefficients.all(|a| COEFFICIENTS.contains(a)) {
             return None;
@@ -111,7 +145,7 @@ impl Mip<'_> {
         let mut problem = RowProblem::default();
         let mut add = |at: usize| {
             problem.add_column_with_integrality(
-                self.costs[at],
+                scale * self.costs[at],
                 self.bounds[at].lo..=self.bounds[at].hi,
                 self.integer[at],
             )
@@ -135,11 +169,11 @@ unsafe extern "C" fn listen(
     let (listener, output, input) = unsafe { (&mut *listener.cast::<Listener<'_>>(), &*output, input.as_mut()) };
     if event == IMPROVING_SOLUTION && !output.mip_solution.is_null() {
         // SAFETY: HiGHS states the length of its solution.
-        (listener.on_solution)(unsafe {
-            std::slice::from_raw_parts(output.mip_solution, output.mip_solution_size as usize)
-        });
+        let point = unsafe { std::slice::from_raw_parts(output.mip_solution, output.mip_solution_size as usize) };
+        let panic = catch_unwind(AssertUnwindSafe(|| (listener.on_solution)(point))).err();
+        listener.panic = listener.panic.take().or(panic);
     } else if let Some(input) = input.filter(|_| event == INTERRUPT) {
-        input.user_interrupt = c_int::from(listener.deadline.has_passed());
+        input.user_interrupt = c_int::from(listener.deadline.has_passed() || listener.panic.is_some());
     }
 }
 
@@ -170,9 +204,11 @@ mod tests {
     #[test]
     fn the_bound_respects_the_offset_and_the_cutoff() {
         let (claim, point) = knapsack(f64::INFINITY, &Deadline::default());
-        assert_eq!((claim.unwrap().bound, point), (1.0, vec![1.0, 1.0, 0.0]));
-        assert_eq!(knapsack(2.0, &Deadline::default()).0.unwrap().bound, 1.0);
-        assert_eq!(knapsack(0.5, &Deadline::default()).0.unwrap().bound, 0.5);
+        let is_just_below =
+            |claim: Option<MipClaim>, value: f64| (value - 1e-9..=value).contains(&claim.unwrap().bound);
+        assert!(is_just_below(claim, 1.0) && point == [1.0, 1.0, 0.0]);
+        assert!(is_just_below(knapsack(2.0, &Deadline::default()).0, 1.0));
+        assert!(is_just_below(knapsack(0.5, &Deadline::default()).0, 0.5));
     }
 
     #[test]

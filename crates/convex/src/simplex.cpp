@@ -3,6 +3,7 @@
 // The declarations on the Rust side are in simplex.rs.
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "parallel/HighsParallel.h"
@@ -79,7 +80,7 @@ void report(const HEkk& ekk, Request& request) {
     request.place[var] = kBasic;
     request.value[var] = ekk.info_.baseValue_[row];
     if (var >= cols) request.dual[var - cols] = 0;
-    if (ekk.status_.has_dual_steepest_edge_weights)
+    if (ekk.status_.has_dual_steepest_edge_weights && !std::isnan(ekk.dual_edge_weight_[row]))
       request.weight[var] = std::clamp(ekk.dual_edge_weight_[row], 1e-4, 1e12);
   }
 }
@@ -142,9 +143,10 @@ Outcome solve(Simplex& simplex, Request& request) {
 
 }  // namespace
 
+// Where only an allocation can throw, that ends the process, as it does in Rust.
 extern "C" {
 
-Simplex* bilinea_simplex_new(int32_t seed) {
+Simplex* bilinea_simplex_new(int32_t seed) noexcept {
   auto* simplex = new Simplex;
   HighsOptions& options = simplex->options;
   options.output_flag = options.log_to_console = false;
@@ -161,7 +163,7 @@ Simplex* bilinea_simplex_new(int32_t seed) {
     // HiGHS can go round for ever rejecting pivots, which it does not count as iterations.
     const int64_t passes = ++simplex->passes;
     const bool is_stuck = passes > 5000 + 10 * int64_t(out->simplex_iteration_count);
-    in->user_interrupt = is_stuck || (passes % 32 == 0 && request.should_stop(request.deadline));
+    in->user_interrupt = is_stuck || (passes % 16 == 2 && request.should_stop(request.deadline));
   };
   simplex->ekk.setPointers(&simplex->callback, &options, &simplex->timer);
   return simplex;
@@ -169,7 +171,7 @@ Simplex* bilinea_simplex_new(int32_t seed) {
 
 void bilinea_simplex_free(Simplex* simplex) { delete simplex; }
 
-void bilinea_simplex_load(Simplex* simplex, const Matrix* matrix) {
+void bilinea_simplex_load(Simplex* simplex, const Matrix* matrix) noexcept {
   HighsLp& lp = simplex->ekk.lp_;
   const int32_t count = matrix->start[matrix->cols];
   lp.num_col_ = lp.a_matrix_.num_col_ = matrix->cols;
@@ -188,7 +190,7 @@ int32_t bilinea_simplex_solve(Simplex* simplex, Request* request) {
   }
 }
 
-bool bilinea_simplex_inverse_row(Simplex* simplex, int32_t var, double* out) {
+bool bilinea_simplex_inverse_row(Simplex* simplex, int32_t var, double* out) noexcept {
   const auto& basic = simplex->ekk.basis_.basicIndex_;
   const auto found = std::find(basic.begin(), basic.end(), var);
   if (!simplex->ekk.status_.has_invert || found == basic.end()) return false;

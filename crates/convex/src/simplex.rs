@@ -9,6 +9,8 @@ use bilinea_model::Deadline;
 // The bridge calls into the library that this crate links.
 use highs_sys as _;
 
+use crate::faults::{self, Fault, Site};
+
 /// Where a column's value or a row's activity sits in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -166,6 +168,15 @@ impl Simplex {
         // SAFETY: the arrays have the lengths of the loaded matrix, and the basis has one member for each row.
         let code = unsafe { bilinea_simplex_solve(self.handle, &mut request) };
         let claims = [Claim::Optimal, Claim::Infeasible, Claim::Unbounded, Claim::Cutoff, Claim::Limit];
+        if let Some((fault, mut rng)) = faults::strike(Site::Simplex) {
+            let claim = match fault {
+                Fault::Failure => Claim::Failed,
+                Fault::FalseInfeasibility => Claim::Infeasible,
+                Fault::Nonsense => claims[rng.usize(..claims.len())],
+            };
+            [&mut data.value, &mut data.dual].into_iter().for_each(|values| faults::garble(values, &mut rng));
+            return (claim, request.iterations as usize);
+        }
         match claims.get(code as usize) {
             Some(&claim) => (claim, request.iterations as usize),
             None => (Claim::Failed, 0),
@@ -176,7 +187,11 @@ impl Simplex {
     pub fn inverse_row(&mut self, variable: usize, out: &mut Vec<f64>) -> bool {
         out.resize(self.rows, 0.0);
         // SAFETY: `out` has room for every row, and the bridge checks that a factorisation exists.
-        unsafe { bilinea_simplex_inverse_row(self.handle, variable as i32, out.as_mut_ptr()) }
+        let is_basic = unsafe { bilinea_simplex_inverse_row(self.handle, variable as i32, out.as_mut_ptr()) };
+        if let Some((_, mut rng)) = faults::strike(Site::Simplex) {
+            faults::garble(out, &mut rng);
+        }
+        is_basic
     }
 }
 

@@ -16,7 +16,7 @@ pub trait Id: Copy {
 macro_rules! id_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         pub struct $name(u32);
 
         impl $crate::Id for $name {
@@ -42,8 +42,9 @@ id_type! {
 }
 
 /// A vector indexed by one id type. It dereferences to a slice for iteration.
-#[derive(Clone, Debug, PartialEq)]
-pub struct IdVec<I, T>(Vec<T>, PhantomData<fn(I)>);
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(transparent)]
+pub struct IdVec<I, T>(Vec<T>, #[serde(skip)] PhantomData<fn(I)>);
 
 impl<I: Id, T> IdVec<I, T> {
     /// `len` copies of `value`.

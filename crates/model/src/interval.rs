@@ -37,7 +37,7 @@ impl Side {
 }
 
 /// The reals from `lo` to `hi`. Either end may be infinite; `lo > hi` means empty.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Interval {
     /// The lower end.
     pub lo: f64,

@@ -3,7 +3,7 @@
 use crate::{ColId, Id, Interval};
 
 /// The constraint `sides.lo <= sum of terms <= sides.hi`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct LinearRow {
     /// Columns with their coefficients, each column at most once.
     pub terms: Vec<(ColId, f64)>,

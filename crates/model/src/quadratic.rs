@@ -3,7 +3,7 @@
 use crate::{Id, VarId};
 
 /// `constant + sum c x + sum q x y`. A square is a product of a variable with itself.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Quadratic {
     /// The constant term.
     pub constant: f64,

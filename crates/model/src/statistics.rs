@@ -6,7 +6,7 @@ use std::time::Instant;
 use serde::Serialize;
 
 /// One technique's account.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, serde::Deserialize)]
 pub struct Tally {
     /// How often it ran.
     pub calls: u64,

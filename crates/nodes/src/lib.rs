@@ -7,6 +7,7 @@ mod node;
 mod plunge;
 mod pseudocosts;
 mod queue;
+mod regions;
 mod split;
 
 pub use branching::{BranchingSettings, Candidate, Choice, Kind, choose};
@@ -14,4 +15,5 @@ pub use node::{BoundChange, Branch, Node, Path};
 pub use plunge::Plunge;
 pub use pseudocosts::Pseudocosts;
 pub use queue::NodeQueue;
+pub use regions::Regions;
 pub use split::{split_continuous, split_integer};

@@ -94,6 +94,11 @@ impl<S> Node<S> {
     pub fn root(bound: f64) -> Self {
         Self { path: Path::extend(None, Box::default()), branch: None, bound, depth: 0, start: None }
     }
+
+    /// The same region without the warm start.
+    pub fn region(&self) -> Self {
+        Self { path: self.path.clone(), start: None, ..*self }
+    }
 }
 
 #[cfg(test)]

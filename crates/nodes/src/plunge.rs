@@ -10,6 +10,8 @@ const MOST_BACKTRACKS: usize = 12;
 /// The nodes that a worker holds. Staying among them keeps its box and its basis warm, and reaches leaves early.
 pub struct Plunge<S> {
     nodes: Vec<Node<S>>,
+    /// The nodes of subtrees that are searched to their end.
+    committed: Vec<Node<S>>,
     best_bound: f64,
     /// Whether the plunge goes on to a leaf whatever its bound.
     to_leaf: bool,
@@ -20,7 +22,7 @@ pub struct Plunge<S> {
 impl<S> Plunge<S> {
     /// Starts from the best node of the queue. With `to_leaf`, the bound does not end the first descent.
     pub fn new(node: Node<S>, to_leaf: bool) -> Self {
-        Self { best_bound: node.bound, to_leaf, last_depth: 0, backtracks: 0, nodes: vec![node] }
+        Self { best_bound: node.bound, to_leaf, last_depth: 0, backtracks: 0, nodes: vec![node], committed: Vec::new() }
     }
 
     /// Adds a node, which is the next one unless another follows.
@@ -28,8 +30,22 @@ impl<S> Plunge<S> {
         self.nodes.push(node);
     }
 
+    /// Adds a node that comes before the others, however poor its bound.
+    pub fn commit_to(&mut self, node: Node<S>) {
+        self.committed.push(node);
+    }
+
+    /// All nodes.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node<S>> {
+        self.nodes.iter().chain(&self.committed)
+    }
+
     /// The next node, or `None` when the queue has more promising ones.
     pub fn next(&mut self, cutoff: f64) -> Option<Node<S>> {
+        while self.committed.pop_if(|node| node.bound >= cutoff).is_some() {}
+        if let Some(node) = self.committed.pop() {
+            return Some(node);
+        }
         while self.nodes.pop_if(|node| node.bound >= cutoff).is_some() {}
         let node = self.nodes.last()?;
         self.backtracks += usize::from(node.depth <= self.last_depth);
@@ -42,8 +58,13 @@ impl<S> Plunge<S> {
         (is_promising && !is_too_deep && self.backtracks <= MOST_BACKTRACKS).then(|| self.nodes.pop())?
     }
 
-    /// Gives up all nodes but the `kept` newest.
-    pub fn release(&mut self, kept: usize) -> impl Iterator<Item = Node<S>> {
-        self.nodes.drain(..self.nodes.len().saturating_sub(kept))
+    /// Gives up the older nodes, and keeps enough to go on.
+    pub fn release_older(&mut self) -> impl Iterator<Item = Node<S>> {
+        self.nodes.drain(..self.nodes.len().saturating_sub(1)).chain(self.committed.drain(..self.committed.len() / 2))
+    }
+
+    /// Gives up all nodes.
+    pub fn release(self) -> impl Iterator<Item = Node<S>> {
+        self.nodes.into_iter().chain(self.committed)
     }
 }

@@ -14,6 +14,10 @@ const MEMORY: f32 = 30.0;
 struct Mean(AtomicU64);
 
 impl Mean {
+    fn pack(mean: f32, count: u32) -> u64 {
+        u64::from(count) << 32 | u64::from(mean.to_bits())
+    }
+
     fn unpack(word: u64) -> (f32, u32) {
         (f32::from_bits(word as u32), (word >> 32) as u32)
     }
@@ -25,9 +29,9 @@ impl Mean {
     fn add(&self, value: f32, memory: f32) {
         let updated = |word| {
             let (mean, count) = Self::unpack(word);
-            let count = count.saturating_add(1);
+            let count = (count + 1).min(1 << 30);
             let mean = mean + (value - mean) / (count as f32).min(memory);
-            Some(u64::from(count) << 32 | u64::from(mean.to_bits()))
+            Some(Self::pack(mean, count))
         };
         // The closure always returns a value, so this cannot fail.
         let _ = self.0.fetch_update(Relaxed, Relaxed, updated);
@@ -44,6 +48,37 @@ impl Pseudocosts {
     /// No observations on `columns` columns.
     pub fn new(columns: usize) -> Self {
         Self { columns: (0..columns).map(|_| Default::default()).collect(), overall: Default::default() }
+    }
+
+    /// All means with their counts, in an order that [`Pseudocosts::load`] knows.
+    pub fn save(&self) -> Vec<(f32, u32)> {
+        self.means().map(Mean::read).collect()
+    }
+
+    /// Takes up what [`Pseudocosts::save`] gave for the same columns.
+    pub fn load(&self, saved: &[(f32, u32)]) {
+        self.means().zip(saved).for_each(|(mean, &(value, count))| mean.0.store(Mean::pack(value, count), Relaxed));
+    }
+
+    /// Adds what each of `copies` has observed since it was equal to this, and makes them all equal again.
+    pub fn merge(&self, copies: &[&Self]) {
+        let before = self.save();
+        for copy in copies {
+            for ((mean, theirs), &(_, old_count)) in self.means().zip(copy.means()).zip(&before) {
+                let ((value, count), (their_value, their_count)) = (mean.read(), theirs.read());
+                if their_count > old_count {
+                    let weight = (their_count - old_count) as f32 / (count + their_count - 2 * old_count) as f32;
+                    let merged = Mean::pack(value + weight * (their_value - value), count + their_count - old_count);
+                    mean.0.store(merged, Relaxed);
+                }
+            }
+        }
+        let after = self.save();
+        copies.iter().for_each(|copy| copy.load(&after));
+    }
+
+    fn means(&self) -> impl Iterator<Item = &Mean> {
+        self.overall.iter().chain(self.columns.as_flattened().as_flattened())
     }
 
     /// Notes that moving `side` of `col` by `distance` gained `gain`.

@@ -57,6 +57,11 @@ impl<S> NodeQueue<S> {
         self.entries.peek().map_or(f64::INFINITY, |(entry, _)| entry.1.bound)
     }
 
+    /// All nodes, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = &Node<S>> {
+        self.entries.iter().map(|(entry, _)| &entry.1)
+    }
+
     /// The number of nodes.
     pub fn len(&self) -> usize {
         self.entries.len()

@@ -11,7 +11,7 @@ bilinea_model::id_type! {
 }
 
 /// The relation `w = x * y`, with `x <= y` as ids. Cuts and propagation may use it as an equation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Product {
     /// The column that stands for the product.
     pub w: ColId,
@@ -68,7 +68,7 @@ impl Product {
 }
 
 /// `constant + sum of terms`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Affine {
     /// Columns with their coefficients.
     pub terms: Vec<(ColId, f64)>,
@@ -90,7 +90,7 @@ impl Affine {
 }
 
 /// The second-order cone `norm(entries) <= radius`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Cone {
     /// The vector inside the norm.
     pub entries: Vec<Affine>,
@@ -99,7 +99,7 @@ pub struct Cone {
 }
 
 /// A quadratic row over the model's variables, kept whole for propagation.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct QuadraticRow {
     /// The expression. Its variables are the columns with the same indices.
     pub body: Quadratic,
@@ -108,7 +108,7 @@ pub struct QuadraticRow {
 }
 
 /// How a column's value follows from the columns before it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Definition {
     /// It is the model's variable with the same index.
     Variable,
@@ -127,7 +127,7 @@ pub enum Definition {
 }
 
 /// A minimisation in product form. The first columns are the variables of the model that it was lifted from.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Problem {
     /// The number of columns that are variables of the model.
     pub variable_count: usize,
@@ -156,11 +156,14 @@ pub struct Problem {
     /// The rows whose range is narrower than their terms' ranges add up to.
     pub quadratic_rows: Vec<QuadraticRow>,
     /// For each column, the indices of its rows with its coefficients there.
+    #[serde(skip)]
     pub rows_of: IdVec<ColId, Vec<(usize, f64)>>,
     /// For each column, the products of which it is a factor.
+    #[serde(skip)]
     pub products_of: IdVec<ColId, Vec<ProductId>>,
     /// The factors that need no spatial branching, since fixing the others leaves a convex problem.
     pub spared: FxHashSet<ColId>,
+    #[serde(skip)]
     by_factors: FxHashMap<(ColId, ColId), ProductId>,
 }
 
@@ -205,7 +208,18 @@ impl Problem {
             return;
         }
         self.products = self.products.iter().copied().filter(is_kept).collect();
-        self.products_of.iter_mut().for_each(Vec::clear);
+        self.index_products();
+    }
+
+    /// Fills the tables that are not stored, after reading a problem back.
+    pub fn rebuild_tables(&mut self) {
+        self.rows_of = IdVec::filled(self.column_count(), Vec::new());
+        std::mem::take(&mut self.rows).into_iter().for_each(|row| self.add_row(row));
+        self.index_products();
+    }
+
+    fn index_products(&mut self) {
+        self.products_of = IdVec::filled(self.column_count(), Vec::new());
         self.by_factors.clear();
         for (id, &Product { w, x, y, .. }) in self.products.enumerate() {
             self.definitions[w] = Definition::Product(id);

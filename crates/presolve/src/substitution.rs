@@ -13,6 +13,11 @@ pub struct Substitution {
 }
 
 impl Substitution {
+    /// Whether the variable with this index is replaced.
+    pub fn replaces(&self, index: usize) -> bool {
+        self.definitions.iter().any(|definition| definition.0.index() == index)
+    }
+
     /// `None` unless `model` has a quadratic objective and linear rows.
     pub fn new(model: &Model) -> Option<Self> {
         if model.objective.is_linear() || model.rows.iter().any(|row| !row.body.is_linear()) {

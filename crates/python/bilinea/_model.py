@@ -117,6 +117,8 @@ class Model:
         *,
         start: Start | Iterable[Start] | Iterable[float] | None = None,
         on_progress: Callable[[Progress], bool | None] | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        resume: str | os.PathLike[str] | None = None,
         **more_settings: Setting,
     ) -> Outcome:
         """Solve the model to global optimality or to a limit. Other Python threads run meanwhile.
@@ -125,11 +127,12 @@ class Model:
         `start` is a full or partial solution, by variable or by name, a list of such, or a vector of all values.
         `on_progress` is called on this thread, and stops the solve by returning `True`.
         Ctrl-C or an exception in `on_progress` stops it too, and is raised once `self.outcome` holds the result.
+        `checkpoint` is a file that the search is saved to, and `resume` one that it goes on from.
         """
         self._outcome = None
         assignments = [(key, _spell(value)) for key, value in {**(settings or {}), **more_settings}.items()]
         observer = None if on_progress is None else lambda fields: on_progress(Progress(**fields))
-        fields, raised = self._native.solve(assignments, self._starts(start), observer)
+        fields, raised = self._native.solve(assignments, self._starts(start), observer, checkpoint, resume)
         outcome = self._outcome = Outcome(status=Status(fields.pop("status")), _names=self._names, **fields)
         if raised is not None:
             raise raised

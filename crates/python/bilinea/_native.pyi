@@ -1,3 +1,4 @@
+import os
 from collections.abc import Callable
 from typing import Any, final
 
@@ -28,6 +29,8 @@ class Model:
         assignments: list[tuple[str, str]],
         starts: list[list[tuple[int, float]]],
         observer: Callable[[dict[str, Any]], object] | None,
+        checkpoint: str | os.PathLike[str] | None,
+        resume: str | os.PathLike[str] | None,
     ) -> tuple[dict[str, Any], BaseException | None]: ...
 
 def run(arguments: list[str], interpreter: str, script: str) -> int: ...

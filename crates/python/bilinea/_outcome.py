@@ -59,7 +59,15 @@ class Outcome:
     seconds: float
     values: list[float] | None = field(repr=False)
     """The best solution, in the order of `Model.variables`."""
+    curve: dict[int, list[float]] | None = field(repr=False)
+    """The proof that the model is unbounded: for each power of `t`, a coefficient for every variable."""
+    _to_bound: list[int] = field(repr=False)
     _names: Names = field(repr=False)
+
+    @property
+    def variables_to_bound(self) -> list[str]:
+        """The names of the variables whose unbounded ranges have left the solve undecided."""
+        return [self._names[index] for index in self._to_bound]
 
     @property
     def solution(self) -> dict[str, float] | None:

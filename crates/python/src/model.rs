@@ -98,6 +98,8 @@ impl Model {
         assignments: Vec<(String, String)>,
         starts: Vec<Vec<(usize, f64)>>,
         observer: Option<Bound<'py, PyAny>>,
+        checkpoint: Option<std::path::PathBuf>,
+        resume: Option<std::path::PathBuf>,
     ) -> PyResult<solve::Ending<'py>> {
         let mut settings = Settings::new();
         for (key, value) in assignments {
@@ -108,6 +110,12 @@ impl Model {
         for start in starts {
             let values = start.into_iter().map(|(index, value)| Ok((this.borrow().variable(index)?, value)));
             solver = solver.start(values.collect::<PyResult<Vec<_>>>()?);
+        }
+        if let Some(path) = checkpoint {
+            solver = solver.checkpoint(path);
+        }
+        if let Some(path) = resume {
+            solver = solver.resume(path);
         }
         solve::supervise(this.py(), solver, observer.as_ref())
     }

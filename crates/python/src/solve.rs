@@ -115,5 +115,7 @@ fn fields<'py>(py: Python<'py>, outcome: &Outcome) -> PyResult<Bound<'py, PyDict
     fields.set_item("nodes", outcome.nodes())?;
     fields.set_item("seconds", outcome.seconds())?;
     fields.set_item("values", outcome.values())?;
+    fields.set_item("curve", outcome.curve().map(std::collections::BTreeMap::from_iter))?;
+    fields.set_item("_to_bound", Vec::from_iter(outcome.variables_to_bound().map(|x| x.index())))?;
     Ok(fields)
 }

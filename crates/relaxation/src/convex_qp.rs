@@ -26,8 +26,7 @@ impl Relaxation<'_> {
         let weights: Vec<f64> = squares.iter().map(|square| std::mem::take(&mut costs[square.w])).collect();
         let mut program = ConicProgram::new(&costs, self.lp.bounds(), self.lp.rows());
         squares.iter().zip(weights).for_each(|(square, weight)| program.add_square_cost(square.x, weight));
-        let Some(solution) = program.solve(deadline) else { return 0 };
-        self.work += solution.work;
+        let Some(solution) = program.solve(deadline, &mut self.work) else { return 0 };
         let before = self.slots.len();
         for square in squares {
             let Some(plane) = Plane::tangent(solution.point[square.x], problem.integral[square.x]) else { continue };

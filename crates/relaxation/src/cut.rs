@@ -1,5 +1,6 @@
 //! Cuts, and the cleanup that all of them pass. The cleanup only ever relaxes a cut.
 
+use bilinea_convex::faults::{self, Site};
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Side, merge_terms};
 
 use crate::RelaxedPoint;
@@ -52,7 +53,10 @@ impl<'a> CutSink<'a> {
     pub fn offer(&mut self, terms: Vec<(ColId, f64)>, limit: f64, scope: Scope) -> bool {
         let scope = if self.at_root { Scope::Global } else { scope };
         let bounds = if scope == Scope::Global { self.global_bounds } else { self.bounds };
-        let Some(row) = cleaned(terms, limit, bounds, self.point) else { return false };
+        let Some(mut row) = cleaned(terms, limit, bounds, self.point) else { return false };
+        if faults::strike(Site::Cut).is_some() {
+            row.sides.hi -= 0.1 * (1.0 + row.sides.hi.abs());
+        }
         let efficacy = self.efficacy(&row);
         let is_kept = efficacy >= self.least_efficacy;
         if is_kept {

@@ -174,6 +174,24 @@ impl<'p> Relaxation<'p> {
         }
     }
 
+    /// Pools global cuts from an earlier solve, and solves the box of `domain` with those that it needs.
+    pub fn take_up_cuts(&mut self, mut cuts: Vec<Arc<Cut>>, domain: &Domain<'_>) {
+        self.adopt_cuts(&cuts);
+        while self.solve(domain.bounds(), f64::INFINITY, 1e-7) == LpStatus::Optimal {
+            let violated: Vec<_> = cuts.extract_if(.., |cut| cut.row.violation(self.lp.point()) > 1e-6).collect();
+            if violated.is_empty() {
+                break;
+            }
+            self.shed_idle_rows();
+            violated.into_iter().for_each(|cut| self.add_cut(cut));
+        }
+    }
+
+    /// The global cuts in the pool.
+    pub fn pooled_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> {
+        self.pool.cuts()
+    }
+
     /// Hands over the global cuts that were found since the last call.
     pub fn take_unshared_cuts(&mut self) -> Vec<Arc<Cut>> {
         std::mem::take(&mut self.unshared)

@@ -7,18 +7,25 @@ use std::time::Instant;
 use bilinea_model::VarId;
 
 /// Everything that a solve takes besides its model and settings.
+#[derive(Clone)]
 pub struct Control<'a> {
     /// The moment from which the time limit and all reported seconds count.
     pub start: Instant,
     /// Raising this ends the solve as interrupted.
     pub interrupt: Arc<AtomicBool>,
     /// Told of every new incumbent, of the root's rounds, and of the tree ten times a second at most.
-    /// Calls come from any thread, one at a time.
+    /// Calls come from the thread that called the solve, and the search does not wait for them.
     pub observer: Option<&'a (dyn Fn(&Progress<'_>) + Sync)>,
     /// Full or partial solutions to start from.
     pub starts: Vec<Vec<(VarId, f64)>>,
     /// An optimal solution. The first step that loses it ends the solve with an error.
     pub debug_solution: Option<Vec<f64>>,
+    /// An earlier solve to go on with.
+    pub resume: Option<crate::Snapshot>,
+    /// Whether the resumed tree is part of another solve's. It then proves no bound, and waits for regions until it is ended.
+    pub follows: bool,
+    /// A fault for the tests.
+    pub injection: Option<crate::faults::Injection>,
 }
 
 impl Default for Control<'_> {
@@ -29,6 +36,9 @@ impl Default for Control<'_> {
             observer: None,
             starts: Vec::new(),
             debug_solution: None,
+            resume: None,
+            follows: false,
+            injection: None,
         }
     }
 }

@@ -3,19 +3,29 @@
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
 mod control;
+mod launch;
 mod milp;
 mod outcome;
 mod qp;
-mod ray;
+mod scouts;
 mod session;
 mod settings;
+mod snapshot;
 mod solve;
 mod stage;
+mod supervision;
 mod tree;
+mod unbounded;
 mod worker;
 
+pub use bilinea_convex::faults;
+pub use bilinea_nodes::Regions;
 pub use control::{Control, Found, Progress};
+pub use launch::{check_inputs, solve, solve_supervised};
 pub use milp::MilpSolver;
 pub use outcome::{Outcome, SolveError, Status, relative_gap};
 pub use settings::Settings;
-pub use solve::solve;
+pub use snapshot::{Search, Snapshot, SnapshotError, fingerprint};
+pub use supervision::{Running, Supervisor};
+pub use tree::{Load, SharedTree};
+pub use unbounded::Curve;

@@ -40,7 +40,7 @@ pub(crate) fn is_settled_by_highs(stage: &Stage<'_>, bounds: &IdVec<ColId, Inter
     let (session, problem) = (stage.session, stage.problem);
     let settings = session.settings;
     // HiGHS keeps no budget of work, which a solve inside another one has.
-    let is_wanted = settings.milp_solver == MilpSolver::Highs && session.allowance.work == u64::MAX;
+    let is_wanted = settings.milp_solver == MilpSolver::Highs && session.is_outermost() && settings.work_limit == 0;
     let Some(rows) = is_wanted.then(|| exact_rows(problem, bounds)).flatten() else { return false };
     let mip = Mip { costs: &problem.costs, offset: problem.offset, bounds, integer: &problem.integer, rows: &rows };
     let nodes = if settings.node_limit == 0 { u64::MAX } else { settings.node_limit };
@@ -49,9 +49,10 @@ pub(crate) fn is_settled_by_highs(stage: &Stage<'_>, bounds: &IdVec<ColId, Inter
     let (start, mut statistics, mut found) = (Instant::now(), Statistics::default(), 0);
     let claim = mip.solve(options, &session.deadline, &mut |point| found += usize::from(stage.submit(point, "highs")));
     statistics.of("highs").record(start, found);
-    // A bound beyond a checked solution shows that HiGHS has gone wrong.
+    // A bound beyond a checked solution shows that HiGHS has gone wrong. Without a solution of its own, nothing speaks
+    // for it, so the tree has to confirm that there is none.
     let objective = session.objective();
-    if let Some(claim) = claim.filter(|claim| claim.bound <= objective + session.allowed_gap(objective)) {
+    if let Some(claim) = claim.filter(|claim| found > 0 && claim.bound <= objective + session.allowed_gap(objective)) {
         statistics.count("highs.uncertified_bounds", 1);
         if stage
             .witness_to_keep()

@@ -1,9 +1,11 @@
 //! What a solve returns.
 
-use bilinea_model::{ModelError, Statistics};
+use bilinea_model::{ModelError, Statistics, VarId};
+
+use crate::{Curve, SnapshotError};
 
 /// Why a solve ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Status {
     /// The solution is within the gap of the bound.
     Optimal,
@@ -38,6 +40,10 @@ pub struct Outcome {
     pub root_bound: Option<f64>,
     /// The bound before any cut or tightening by LP.
     pub mccormick_bound: Option<f64>,
+    /// The proof, if the model is unbounded.
+    pub curve: Option<Curve>,
+    /// The variables whose unbounded ranges have left the solve undecided.
+    pub variables_to_bound: Vec<VarId>,
     /// The nodes processed.
     pub nodes: u64,
     /// The time since [`Control::start`](crate::Control::start).
@@ -55,6 +61,9 @@ pub enum SolveError {
     /// The debug solution is not a solution of the model.
     #[error("the debug solution is not feasible: {0}")]
     BadDebugSolution(String),
+    /// The snapshot cannot be resumed.
+    #[error(transparent)]
+    Snapshot(#[from] SnapshotError),
     /// The named step cut off the debug solution.
     #[error("the debug solution was lost by {0}")]
     LostDebugSolution(String),

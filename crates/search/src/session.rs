@@ -1,16 +1,22 @@
 //! What lasts for a whole solve, across restarts: the user's model, the incumbent, the bound and the limits.
 //! All values here are those of a minimisation.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock};
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use bilinea_model::{Deadline, Id, Model, Quadratic, Statistics, locked};
+use bilinea_model::{Deadline, Id, Model, Quadratic, Statistics, VarId, locked};
 
-use crate::{Control, Found, Outcome, Progress, Settings, SolveError, Status};
+use crate::snapshot::{Search, fingerprint};
+use crate::{
+    Control, Curve, Found, Outcome, Progress, Settings, SharedTree, Snapshot, SnapshotError, SolveError, Status,
+};
 
 /// No gap is asked to be narrower than this share of the objective, which is about what safe bounds lose.
 const NARROWEST_GAP: f64 = 1e-9;
 const SECONDS_BETWEEN_REPORTS: f64 = 0.1;
+/// Once an unbounded region is given up, the search for solutions gets as many nodes again, and this many more.
+const PATIENCE: u64 = 2000;
 
 /// A number that threads read without a lock.
 pub(crate) struct SharedNumber(AtomicU64);
@@ -41,9 +47,12 @@ impl Allowance {
     pub const UNLIMITED: Self = Self { work: u64::MAX, cutoff: f64::INFINITY };
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Record {
     solution: Option<Vec<f64>>,
+    found_by: &'static str,
+    curve: Option<Curve>,
+    variables_to_bound: BTreeSet<VarId>,
     reported_at: f64,
     root_bound: Option<f64>,
     mccormick_bound: Option<f64>,
@@ -60,6 +69,15 @@ pub(crate) struct Session<'a> {
     pub work: AtomicU64,
     pub nodes: AtomicU64,
     pub open: AtomicU64,
+    /// Whether a supervisor wants to see the tree.
+    pub is_supervised: bool,
+    pub tree: Mutex<Option<Arc<dyn SharedTree>>>,
+    pub observer: Option<&'a (dyn Fn(&Progress<'_>) + Sync)>,
+    halt: Arc<AtomicBool>,
+    is_short_of_memory: AtomicBool,
+    /// The count of nodes at which a search that cannot close its gap ends.
+    last_node: AtomicU64,
+    fingerprint: OnceLock<u64>,
     objective: SharedNumber,
     bound: SharedNumber,
     record: Mutex<Record>,
@@ -67,21 +85,40 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(model: &'a Model, settings: &'a Settings, control: &'a Control<'a>, allowance: Allowance) -> Self {
+    pub fn new(
+        model: &'a Model,
+        settings: &'a Settings,
+        control: &'a Control<'a>,
+        deadline: &Deadline,
+        allowance: Allowance,
+    ) -> Self {
+        let halt = Arc::<AtomicBool>::default();
         Self {
             model,
             settings,
             control,
-            deadline: Deadline::new(control.start, settings.time_limit, control.interrupt.clone()),
+            deadline: deadline.or_when(halt.clone()),
             allowance,
             work: AtomicU64::new(0),
             nodes: AtomicU64::new(0),
             open: AtomicU64::new(0),
+            is_supervised: false,
+            tree: Mutex::default(),
+            observer: control.observer,
+            halt,
+            is_short_of_memory: AtomicBool::new(false),
+            last_node: AtomicU64::new(u64::MAX),
+            fingerprint: OnceLock::new(),
             objective: SharedNumber::new(f64::INFINITY),
             bound: SharedNumber::new(f64::NEG_INFINITY),
             record: Mutex::default(),
             ending: OnceLock::new(),
         }
+    }
+
+    /// Whether this is the user's solve, and not one inside it.
+    pub fn is_outermost(&self) -> bool {
+        self.allowance.work == u64::MAX
     }
 
     /// The incumbent's objective; infinite without one.
@@ -125,20 +162,27 @@ impl<'a> Session<'a> {
         }
         self.objective.update(|_| objective);
         self.notify(Some(Found { by, solution: &point }));
-        record.solution = Some(point);
+        (record.solution, record.found_by) = (Some(point), by);
         true
     }
 
     /// Notes that no solution is better than `bound`, and tells the observer now and then.
     pub fn raise_bound(&self, bound: f64) {
         self.bound.update(|old| old.max(bound));
-        if self.control.observer.is_some() {
+        if self.observer.is_some() {
             let (mut record, now) = (locked(&self.record), self.seconds());
             if now >= record.reported_at + SECONDS_BETWEEN_REPORTS {
                 record.reported_at = now;
                 self.notify(None);
             }
         }
+    }
+
+    pub fn forget_bounds(&self) {
+        *locked(&self.tree) = None;
+        self.bound.update(|_| f64::NEG_INFINITY);
+        let mut record = locked(&self.record);
+        (record.root_bound, record.mccormick_bound) = (None, None);
     }
 
     /// Only the first stage's counts.
@@ -150,6 +194,40 @@ impl<'a> Session<'a> {
         locked(&self.record).root_bound = Some(self.bound.get());
     }
 
+    pub fn note_curve(&self, curve: Curve) {
+        locked(&self.record).curve.get_or_insert(curve);
+    }
+
+    /// Returns whether these are the first.
+    pub fn note_variables_to_bound(&self, variables: &[VarId]) -> bool {
+        let known = &mut locked(&self.record).variables_to_bound;
+        let are_first = known.is_empty() && !variables.is_empty();
+        known.extend(variables);
+        if are_first {
+            self.last_node.store(2 * self.nodes.load(Relaxed) + PATIENCE, Relaxed);
+        }
+        are_first
+    }
+
+    pub fn is_out_of_patience(&self) -> bool {
+        self.nodes.load(Relaxed) >= self.last_node.load(Relaxed)
+    }
+
+    pub fn go_deep(&self) {
+        if !self.is_short_of_memory.swap(true, Relaxed) {
+            locked(&self.record).statistics.count("memory.went_deep", 1);
+        }
+    }
+
+    pub fn is_short_of_memory(&self) -> bool {
+        self.is_short_of_memory.load(Relaxed)
+    }
+
+    /// The memory for what open nodes can do without.
+    pub fn warm_start_bytes(&self) -> usize {
+        (1e6 * (self.settings.warm_start_megabytes as f64).min(self.settings.memory_limit / 4.0)) as usize
+    }
+
     pub fn add_statistics(&self, statistics: &Statistics) {
         locked(&self.record).statistics.merge(statistics);
     }
@@ -157,6 +235,33 @@ impl<'a> Session<'a> {
     /// Ends the solve. The first reason counts.
     pub fn end(&self, reason: Result<Status, SolveError>) {
         self.ending.get_or_init(|| reason);
+        self.halt.store(true, std::sync::atomic::Ordering::Release);
+    }
+
+    pub fn ending(&self) -> Option<Result<Status, SolveError>> {
+        self.ending.get().cloned()
+    }
+
+    /// Whether the solve has ended, given the work of the calling worker.
+    pub fn has_ended_after(&self, work: u64) -> bool {
+        let work = work + self.work.load(Relaxed);
+        if work > self.allowance.work || (1..work).contains(&self.settings.work_limit) {
+            self.end(Ok(Status::NodeLimit));
+        }
+        self.has_ended()
+    }
+
+    pub fn nodes_left(&self) -> u64 {
+        let limit = if self.settings.node_limit == 0 { u64::MAX } else { self.settings.node_limit };
+        limit.saturating_sub(self.nodes.load(Relaxed))
+    }
+
+    /// Whether a worker that has done `work` may begin another node.
+    pub fn may_go_on(&self, work: u64) -> bool {
+        if self.nodes_left() == 0 {
+            self.end(Ok(Status::NodeLimit));
+        }
+        !self.has_ended_after(work)
     }
 
     pub fn has_ended(&self) -> bool {
@@ -176,10 +281,10 @@ impl<'a> Session<'a> {
     }
 
     fn notify(&self, found: Option<Found<'_>>) {
-        let Some(observer) = self.control.observer else { return };
+        let Some(observer) = self.observer else { return };
         observer(&Progress {
             seconds: self.seconds(),
-            nodes: self.nodes.load(Relaxed),
+            nodes: self.nodes.load(Relaxed) + self.earlier_nodes(),
             open: self.open.load(Relaxed) as usize,
             objective: self.for_user(self.objective()),
             bound: self.for_user(self.bound.get()),
@@ -189,7 +294,7 @@ impl<'a> Session<'a> {
 
     /// The status as things stand. It follows from the bound and the incumbent wherever it can.
     pub fn status(&self) -> Result<Status, SolveError> {
-        Ok(match self.ending.get().cloned().transpose()? {
+        Ok(match self.ending().transpose()? {
             Some(Status::Unbounded) => Status::Unbounded,
             _ if self.is_gap_closed() => Status::Optimal,
             _ if self.bound.get() >= self.allowance.cutoff => Status::Infeasible,
@@ -198,22 +303,96 @@ impl<'a> Session<'a> {
     }
 
     pub fn outcome(&self) -> Result<Outcome, SolveError> {
-        let status = self.status()?;
-        let mut record = std::mem::take(&mut *locked(&self.record));
-        record.statistics.count("nodes.open", self.open.load(Relaxed));
+        // The lock keeps the incumbent still, in case a worker has been left behind.
+        let guard = locked(&self.record);
+        let (status, mut record) = (self.status()?, guard.clone());
+        record.statistics.count("nodes.open", if status == Status::Optimal { 0 } else { self.open.load(Relaxed) });
         record.statistics.count("work", self.work.load(Relaxed));
         let bound = |bound: f64| self.for_user(bound).filter(|_| status != Status::Unbounded);
+        let if_undecided =
+            std::mem::take(&mut record.variables_to_bound).into_iter().filter(|_| status == Status::Undecided);
         Ok(Outcome {
             status,
+            curve: record.curve.filter(|_| status == Status::Unbounded),
+            variables_to_bound: if_undecided.collect(),
             solution: record.solution,
             objective: self.for_user(self.objective()),
             bound: bound(self.bound.get()),
             root_bound: bound(record.root_bound.unwrap_or(self.bound.get())),
             mccormick_bound: record.mccormick_bound.and_then(bound),
-            nodes: self.nodes.load(Relaxed),
+            nodes: self.nodes.load(Relaxed) + self.earlier_nodes(),
             seconds: self.seconds(),
             statistics: record.statistics,
         })
+    }
+}
+
+/// Snapshots.
+impl Session<'_> {
+    fn earlier_nodes(&self) -> u64 {
+        self.control.resume.as_ref().map_or(0, |snapshot| snapshot.nodes)
+    }
+
+    pub fn snapshot(&self, search: Option<Search>) -> Snapshot {
+        let fingerprint = *self.fingerprint.get_or_init(|| fingerprint(self.model));
+        let (bound, record) = (self.bound.get(), locked(&self.record));
+        Snapshot {
+            fingerprint,
+            gap: self.settings.gap,
+            abs_gap: self.settings.abs_gap,
+            solution: record.solution.clone(),
+            bound,
+            root_bound: record.root_bound,
+            mccormick_bound: record.mccormick_bound,
+            nodes: self.nodes.load(Relaxed) + self.earlier_nodes(),
+            search,
+        }
+    }
+
+    /// Takes up the incumbent and the bounds of `snapshot`.
+    pub fn recall(&self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
+        snapshot.check(self.model, self.settings)?;
+        if snapshot.solution.clone().is_some_and(|point| !self.offer(point, "checkpoint")) {
+            return Err(SnapshotError::Damaged("its solution is not feasible".into()));
+        }
+        self.bound.update(|_| snapshot.bound);
+        let mut record = locked(&self.record);
+        (record.root_bound, record.mccormick_bound) = (snapshot.root_bound, snapshot.mccormick_bound);
+        Ok(())
+    }
+}
+
+/// Lanes: copies that a thread has to itself between two rounds of a deterministic search.
+impl Session<'_> {
+    pub fn lane(&self) -> Self {
+        let lane = Self::new(self.model, self.settings, self.control, &self.deadline, self.allowance);
+        let lane = Self { observer: None, ..lane };
+        self.inform(&lane);
+        lane
+    }
+
+    pub fn inform(&self, lane: &Self) {
+        if self.objective() < lane.objective() {
+            lane.objective.update(|_| self.objective());
+            locked(&lane.record).solution = self.incumbent();
+        }
+        lane.is_short_of_memory.store(self.is_short_of_memory(), Relaxed);
+    }
+
+    pub fn absorb_findings(&self, lane: &Self) {
+        self.nodes.fetch_add(lane.nodes.swap(0, Relaxed), Relaxed);
+        let record = locked(&lane.record);
+        if let Some(point) = record.solution.as_ref().filter(|_| lane.objective() < self.objective()) {
+            self.offer(point.clone(), record.found_by);
+        }
+        self.note_variables_to_bound(&Vec::from_iter(record.variables_to_bound.iter().copied()));
+        record.curve.iter().for_each(|curve| self.note_curve(curve.clone()));
+        lane.ending().into_iter().for_each(|reason| self.end(reason));
+    }
+
+    pub fn absorb_accounts(&self, lane: &Self) {
+        self.work.fetch_add(lane.work.load(Relaxed), Relaxed);
+        self.add_statistics(&locked(&lane.record).statistics);
     }
 }
 

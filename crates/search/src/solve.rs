@@ -1,7 +1,8 @@
-//! A solve from start to end: presolve, independent parts, the root with its restarts, and the tree.
+//! The search from start to end: presolve, independent parts, the root with its restarts, and the tree.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
+
 use std::time::Instant;
 
 use bilinea_model::{Id, Interval, Model, Statistics};
@@ -9,36 +10,18 @@ use bilinea_presolve::{Component, Domain, Implications, Infeasible, components, 
 
 use crate::qp::Program;
 use crate::session::{Allowance, Session};
+use crate::snapshot::{Frame, Relaxations, Search};
 use crate::stage::{Reduction, Stage};
-use crate::tree::Tree;
+
+use crate::tree::{Searcher, Tree};
 use crate::worker::{RootEnd, Worker};
-use crate::{Control, Outcome, Settings, SolveError, Status};
+use crate::{Control, Outcome, Settings, SolveError, Status, scouts};
 
 const MOST_RESTARTS: usize = 4;
+/// A hundredth of the feasibility tolerance.
+const LOOSENING: f64 = 1e-8;
 /// The work for one independent part, and for all that stay unsolved.
 const COMPONENT_WORK: u64 = 400_000;
-
-/// Solves `model` to global optimality or to a limit.
-pub fn solve(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Outcome, SolveError> {
-    model.validate()?;
-    if let Some(point) = &control.debug_solution {
-        if point.len() != model.variables.len() {
-            return Err(SolveError::BadDebugSolution("it lacks a value for each variable".into()));
-        }
-        if let Some(violation) = model.violations(point, bilinea_model::tolerance::FEASIBILITY).next() {
-            return Err(SolveError::BadDebugSolution(violation.to_string()));
-        }
-    }
-    let threads = match settings.threads {
-        0 => std::thread::available_parallelism().map_or(1, usize::from),
-        threads => threads,
-    };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20).build();
-    let pool = pool.map_err(|error| SolveError::Internal(error.to_string()))?;
-    let session = Session::new(model, settings, control, Allowance::UNLIMITED);
-    pool.install(|| guarded(&session, || run(&session, threads)));
-    session.outcome()
-}
 
 /// Solves a model inside another solve, on this thread, with the deadline of `outer`.
 pub(crate) fn solve_within(
@@ -47,9 +30,8 @@ pub(crate) fn solve_within(
     settings: &Settings,
     allowance: Allowance,
 ) -> (Option<Outcome>, u64) {
-    let control =
-        Control { start: outer.control.start, interrupt: outer.control.interrupt.clone(), ..Control::default() };
-    let session = Session::new(model, settings, &control, allowance);
+    let control = Control { start: outer.control.start, ..Control::default() };
+    let session = Session::new(model, settings, &control, &outer.deadline, allowance);
     run(&session, 1);
     (session.outcome().ok(), session.work.load(Relaxed))
 }
@@ -62,21 +44,53 @@ pub(crate) fn guarded(session: &Session<'_>, task: impl FnOnce()) {
     }
 }
 
-fn run(session: &Session<'_>, threads: usize) {
+pub(crate) fn run(session: &Session<'_>, threads: usize) {
     use_starts(session);
-    let result = run_stages(session, threads, session.settings.presolve.components).and_then(|slack| {
+    let result = match session.control.resume.as_ref().map(|snapshot| &snapshot.search) {
+        Some(_) if session.status() != Ok(Status::Undecided) && !session.control.follows => return,
+        Some(Some(search)) => Ok(resume(session, search, threads)),
+        _ => run_stages(session, session.model, threads, session.settings.presolve.components),
+    };
+    let result = result.and_then(|slack| {
         // Parts whose objectives cancel can leave more slack than the sum's gap allows.
-        let is_slack_at_fault = slack > 0.0 && !session.has_ended() && session.status()? == Status::Undecided;
-        if is_slack_at_fault { run_stages(session, threads, false) } else { Ok(slack) }
+        let is_slack_at_fault =
+            slack > 0.0 && !session.control.follows && !session.has_ended() && session.status()? == Status::Undecided;
+        if is_slack_at_fault { run_stages(session, session.model, threads, false) } else { Ok(slack) }
     });
-    if let Err(error) = result {
+    if let Err(error) = result.and_then(|_| doubt_infeasibility(session, threads)) {
         session.end(Err(error));
     }
 }
 
+/// Rounded data can leave a model without an exact solution, though it has some well within the tolerance. So a short
+/// search tries it with loosened rows. If that finds one, the loosened model, whose bounds hold too, is solved instead.
+fn doubt_infeasibility(session: &Session<'_>, threads: usize) -> Result<(), SolveError> {
+    if !session.is_outermost() || session.control.follows || session.status()? != Status::Infeasible {
+        return Ok(());
+    }
+    let (start, mut loosened, mut statistics) = (Instant::now(), session.model.clone(), Statistics::default());
+    let rows = loosened.rows.iter_mut().chain(loosened.indicators.iter_mut().map(|indicator| &mut indicator.row));
+    rows.filter(|row| !row.sides.is_empty()).for_each(|row| row.sides = row.sides.widened(LOOSENING));
+    let allowance = Allowance { work: 20_000 + session.work.load(Relaxed).min(500_000), ..Allowance::UNLIMITED };
+    let solution =
+        solve_within(session, &loosened, &session.settings.for_solutions(0), allowance).0.and_then(|it| it.solution);
+    let solution = solution.filter(|point| session.model.is_feasible(point));
+    statistics.of("loosened_rows").record(start, solution.iter().len());
+    session.add_statistics(&statistics);
+    let Some(point) = solution else { return Ok(()) };
+    session.forget_bounds();
+    session.offer(point, "loosened_rows");
+    run_stages(session, &loosened, threads, false).map(drop)
+}
+
 /// Returns the slack that independent parts have left.
-fn run_stages(session: &Session<'_>, threads: usize, splits_components: bool) -> Result<f64, SolveError> {
-    let (mut next, mut beyond, mut slack) = (Reduction::new(session)?, f64::INFINITY, 0.0);
+fn run_stages(
+    session: &Session<'_>,
+    model: &Model,
+    threads: usize,
+    splits_components: bool,
+) -> Result<f64, SolveError> {
+    let (mut next, mut beyond, mut slack) = (Reduction::new(model, session)?, f64::INFINITY, 0.0);
     for restarts in 0.. {
         if splits_components
             && session.settings.presolve.enabled
@@ -108,20 +122,15 @@ fn search(
     if session.has_ended() {
         return None;
     }
-    let (settings, start, mut statistics) = (session.settings, Instant::now(), Statistics::default());
-    let problem = lift(&reduction.model, &crate::milp::lifting(&reduction.model, settings), &session.deadline);
+    let (start, mut statistics) = (Instant::now(), Statistics::default());
+    let problem = lift(&reduction.model, &crate::milp::lifting(&reduction.model, session.settings), &session.deadline);
+    statistics.of("root.lifting").record(start, problem.products.len());
+    session.add_statistics(&statistics);
     let stage = Stage::new(session, reduction, &problem);
     let program = Program::new(&stage, &problem.bounds, true);
     if program.as_ref().is_some_and(|program| program.search(&stage, threads, None)) {
         return None;
     }
-    let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
-    domain.set_propagation(settings.propagation);
-    let budget =
-        if settings.presolve.probing { (5_000 + 10 * reduction.model.term_count() as u64).min(400_000) } else { 0 };
-    let probed = domain.propagate().and_then(|()| implications.probe(&mut domain, budget, &session.deadline));
-    statistics.of("root.lifting_and_probing").record(start, problem.products.len());
-    session.add_statistics(&statistics);
     log::debug!(
         "{} variables, {} columns, {} rows, {} products, {} cones",
         problem.variable_count,
@@ -130,43 +139,69 @@ fn search(
         problem.products.len(),
         problem.cones.len()
     );
-    if let Err(Infeasible) = probed {
-        match stage.witness_to_keep() {
-            Some(_) => session.end(Err(SolveError::LostDebugSolution("propagation at the root".into()))),
-            None => stage.raise_bound(f64::INFINITY),
-        }
-        return None;
-    }
-    domain.commit();
+    let (domain, implications) = probed(&stage, &problem.bounds)?;
     if crate::milp::is_settled_by_highs(&stage, domain.bounds()) {
         return None;
     }
-    let tree = Tree::new(&stage, threads);
+    let (tree, start, mut statistics) = (Tree::new(&stage, threads), Instant::now(), Statistics::default());
     let mut first = Worker::new(&stage, &tree, &implications, domain, None, 0);
-    match first.process_root(may_restart) {
+    statistics.of("root.setup").record(start, 0);
+    session.add_statistics(&statistics);
+    match scouts::alongside(&stage, threads, || first.process_root(may_restart)) {
         RootEnd::Restart(bounds, cutoff) => {
             first.retire();
             return Some((bounds, cutoff));
         }
-        RootEnd::Closed => first.retire(),
-        RootEnd::Branched if program.is_none() && first.hands_over_to_qp(threads) => {
+        RootEnd::Branched if program.is_none() && first.hands_over_to_qp(threads) => first.retire(),
+        RootEnd::Branched => tree.search(&mut first),
+        RootEnd::Closed => {
             first.retire();
-            return None;
-        }
-        RootEnd::Branched => {
-            let others: Vec<_> = (1..threads).map(|index| first.fork(index)).collect();
-            let work = |worker: Worker<'_>| {
-                guarded(session, || worker.search());
-                tree.wake_all();
-            };
-            rayon::in_place_scope(|scope| {
-                others.into_iter().for_each(|worker| scope.spawn(move |_| work(worker())));
-                work(first);
-            });
+            tree.finish();
         }
     }
-    tree.finish();
     None
+}
+
+/// Goes on with the tree of a snapshot. Returns the slack that its independent parts have left.
+fn resume(session: &Session<'_>, search: &Search, threads: usize) -> f64 {
+    let (Frame { reduction, problem }, knowledge) = (&*search.frame, &*search.knowledge);
+    let mut problem = problem.clone();
+    problem.rebuild_tables();
+    let stage = Stage::new(session, reduction, &problem);
+    let program = (knowledge.relaxations != Relaxations::Lp).then(|| Program::new(&stage, &knowledge.bounds, false));
+    if let Some(program) = program.flatten() {
+        if program.resume(&stage, search, threads) || session.control.follows {
+            return reduction.slack;
+        }
+        self::search(session, reduction, threads, false);
+    } else if let Some((domain, implications)) = probed(&stage, &knowledge.bounds) {
+        let tree = Tree::new(&stage, threads);
+        let mut first = Worker::new(&stage, &tree, &implications, domain, None, 0);
+        first.resume(search);
+        tree.search(&mut first);
+    }
+    reduction.slack
+}
+
+/// The box `bounds` after propagation and probing. `None` means that it holds nothing of interest.
+fn probed<'p>(stage: &Stage<'p>, bounds: &[Interval]) -> Option<(Domain<'p>, Implications)> {
+    let (Stage { session, reduction, problem, .. }, start) = (stage, Instant::now());
+    let (mut domain, mut implications) = (Domain::new(problem), Implications::from_rows(problem));
+    domain.set_propagation(session.settings.propagation);
+    let budget = (5_000 + 10 * reduction.model.term_count() as u64).min(400_000);
+    let budget = if session.settings.presolve.probing { budget } else { 0 };
+    let result = (problem.bounds.ids().zip(bounds).try_for_each(|(col, &range)| domain.restrict(col, range)))
+        .and_then(|()| domain.propagate())
+        .and_then(|()| implications.probe(&mut domain, budget, &session.deadline));
+    let mut statistics = Statistics::default();
+    statistics.of("root.probing").record(start, domain.mark());
+    session.add_statistics(&statistics);
+    match (result, stage.witness_to_keep()) {
+        (Ok(()), _) => domain.commit(),
+        (Err(Infeasible), Some(_)) => session.end(Err(SolveError::LostDebugSolution("propagation at the root".into()))),
+        (Err(Infeasible), None) => stage.raise_bound(f64::INFINITY),
+    }
+    result.ok().map(|()| (domain, implications))
 }
 
 /// Solves the small independent parts and fixes them. `None` means that one of them has no solution.

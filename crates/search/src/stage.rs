@@ -9,8 +9,10 @@ use crate::SolveError;
 use crate::session::Session;
 
 /// A model that stands for the user's, with the way back.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Reduction {
     pub model: Model,
+    #[serde(skip)]
     pub debug_solution: Option<Vec<f64>>,
     /// In the order in which the presolves ran.
     postsolves: Vec<Postsolve>,
@@ -21,12 +23,12 @@ pub(crate) struct Reduction {
 }
 
 impl Reduction {
-    /// Presolves the user's model. `None` means that it has no solution.
-    pub fn new(session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+    /// Presolves a model in the user's variables. `None` means that it has no solution.
+    pub fn new(model: &Model, session: &Session<'_>) -> Result<Option<Self>, SolveError> {
         let debug_solution = session.control.debug_solution.clone();
         let start =
             Self { model: Model::default(), debug_solution, postsolves: Vec::new(), slack: 0.0, cutoff: f64::INFINITY };
-        start.presolved(session.model, session)
+        start.presolved(model, session)
     }
 
     /// Presolves again within `bounds`.
@@ -79,26 +81,19 @@ pub(crate) struct Stage<'a> {
     pub witness: Option<IdVec<ColId, f64>>,
     /// The distance between the objective values that solutions can have.
     step: Option<f64>,
-    /// The incumbent in this stage's variables, with its objective.
+    /// The incumbent in this stage's variables, after the session's objective at that time.
     best: Mutex<Option<(f64, Vec<f64>)>>,
 }
 
 impl<'a> Stage<'a> {
     pub fn new(session: &'a Session<'a>, reduction: &'a Reduction, problem: &'a Problem) -> Self {
-        let guide = |point: Vec<f64>| {
-            let values = reduction.reduce(&point).into_iter().zip(problem.bounds.iter());
-            (
-                session.objective(),
-                values.map(|(value, it)| it.clamp(if value.is_nan() { 0.0 } else { value })).collect(),
-            )
-        };
         Self {
             session,
             reduction,
             problem,
             witness: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
             step: problem.objective_step(),
-            best: Mutex::new(session.incumbent().map(guide)),
+            best: Mutex::default(),
         }
     }
 
@@ -137,15 +132,20 @@ impl<'a> Stage<'a> {
             && model.violations(point, 1e-3).next().is_none();
         let is_better = is_promising && self.session.offer(self.reduction.restore(point), by);
         if is_better {
-            let mut best = locked(&self.best);
-            best.take_if(|best| objective < best.0);
-            best.get_or_insert_with(|| (objective, point.to_vec()));
+            *locked(&self.best) = Some((self.session.objective(), point.to_vec()));
         }
         is_better
     }
 
     pub fn incumbent(&self) -> Option<Vec<f64>> {
-        locked(&self.best).as_ref().map(|best| best.1.clone())
+        let (objective, mut best) = (self.session.objective(), locked(&self.best));
+        // A solution from an earlier stage, another thread's lane or another process has to be translated.
+        if best.as_ref().is_none_or(|best| objective < best.0) {
+            let values = self.reduction.reduce(&self.session.incumbent()?).into_iter().zip(self.problem.bounds.iter());
+            let point = values.map(|(value, range)| range.clamp(if value.is_nan() { 0.0 } else { value }));
+            *best = Some((objective, point.collect()));
+        }
+        best.as_ref().map(|best| best.1.clone())
     }
 
     /// The debug solution, while it is good enough that the search has to keep it.

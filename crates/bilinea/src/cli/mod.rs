@@ -75,7 +75,7 @@ pub fn run(arguments: Vec<OsString>) -> u8 {
 }
 
 fn start_logging() {
-    env_logger::Builder::from_env(env_logger::Env::new().default_filter_or("warn"))
+    env_logger::Builder::from_env(env_logger::Env::new().default_filter_or("warn,highs=error"))
         .format(|out, record| match record.level() {
             log::Level::Error => writeln!(out, "error: {}", record.args()),
             log::Level::Warn => writeln!(out, "warning: {}", record.args()),

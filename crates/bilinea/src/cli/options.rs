@@ -15,6 +15,9 @@ pub struct SettingOptions {
     /// Stop after this many nodes
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     node_limit: Option<String>,
+    /// Stop when the process holds this many megabytes, after trying depth first
+    #[arg(long, value_name = "MB", allow_negative_numbers = true)]
+    memory_limit: Option<String>,
     /// Stop at this relative gap [default: 1e-4]
     #[arg(long, value_name = "R", allow_negative_numbers = true)]
     gap: Option<String>,
@@ -47,6 +50,7 @@ impl SettingOptions {
         let named = [
             ("time_limit", &self.time_limit),
             ("node_limit", &self.node_limit),
+            ("memory_limit", &self.memory_limit),
             ("gap", &self.gap),
             ("abs_gap", &self.abs_gap),
             ("threads", &self.threads),

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use flate2::{Compression, write::GzEncoder};
 use serde::Serialize;
-use tempfile::NamedTempFile;
 
+use crate::atomic::{draft_beside, folder_of, replace};
 use crate::cli::failure::Failure;
 
 /// Writes a line to standard error. Unlike `eprintln!`, it survives a closed pipe.
@@ -72,7 +72,14 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn sparing<'a>(inputs: impl IntoIterator<Item = &'a PathBuf>) -> Self {
-        Self { inputs: inputs.into_iter().filter_map(|path| path.canonicalize().ok()).collect(), claimed: Vec::new() }
+        let mut outputs = Self { inputs: Vec::new(), claimed: Vec::new() };
+        outputs.spare(inputs);
+        outputs
+    }
+
+    /// Keeps the outputs that are claimed from now on away from these too.
+    pub fn spare<'a>(&mut self, inputs: impl IntoIterator<Item = &'a PathBuf>) {
+        self.inputs.extend(inputs.into_iter().filter_map(|path| path.canonicalize().ok()));
     }
 
     /// The output at `path`, where `-` is standard output.
@@ -115,27 +122,6 @@ fn probe(path: &Path) -> io::Result<Output> {
     };
     draft_beside(&real)?;
     Ok(Output::File(real))
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// A new file that is deleted unless it is kept. It is opened here to get the permissions of an ordinary file.
-fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(".bilinea-").make_in(folder_of(path), |draft| File::create_new(draft))
-}
-
-fn replace(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut draft = draft_beside(path)?;
-    contents(draft.as_file_mut())?;
-    if let Ok(old) = fs::metadata(path) {
-        draft.as_file().set_permissions(old.permissions())?;
-        // Some file systems report a full disk only now, and the old contents must outlive that.
-        draft.as_file().sync_data()?;
-    }
-    draft.persist(path)?;
-    Ok(())
 }
 
 #[cfg(test)]

@@ -128,6 +128,18 @@ impl Domain<'_> {
         Ok(())
     }
 
+    /// Whether this end of the row's range is summed without any rounding.
+    fn has_exact_sum(&self, index: u32, end: Side) -> bool {
+        let add = |sum: f64, &(col, a): &(ColId, f64)| {
+            let value = self.bounds[col][if a > 0.0 { end } else { end.opposite() }];
+            let (term, total) = (a * value, sum + a * value);
+            let is_exact_product =
+                value == 0.0 || value.abs() == 1.0 || a.abs() == 1.0 || a.mul_add(value, -term) == 0.0;
+            (is_exact_product && total - sum == term && total - term == sum).then_some(total)
+        };
+        self.row(index).terms.iter().try_fold(0.0, add).is_some()
+    }
+
     /// Bounds each column by the room between this end of the row's range and the opposite side.
     fn propagate_end(&mut self, index: u32, end: Side) -> Result<(), Infeasible> {
         let constraint = &mut self.constraints[index as usize];
@@ -152,7 +164,8 @@ impl Domain<'_> {
         let (slack, error) = ((extreme.finite - limit) * end.sign(), rounding_error(count + 16, magnitude));
         let room = match extreme.infinite {
             0 if slack < -CROSSING * limit.abs().max(1.0) - 100.0 * error => return self.fail(Reason::Row(index)),
-            0 if slack <= 0.0 => 0.0,
+            0 if slack == 0.0 && self.has_exact_sum(index, end) => 0.0,
+            0 if slack <= 0.0 => error,
             _ => slack + error,
         };
         for position in 0..count {
@@ -163,7 +176,15 @@ impl Domain<'_> {
                 1 if (a * range[side]).abs() >= HUGE => 0.0,
                 _ => continue,
             };
-            self.deduce(col, side.opposite(), rest - side.sign() * room / a.abs(), Reason::Row(index))?;
+            // Room that rounding may hide has to stay: at `x = 1e-28`, `x y = 0` would have no solution `y = 1`.
+            let reach = room / a.abs();
+            let is_fixed = extreme.infinite == 0 && slack <= 0.0 && rest == 0.0 && reach <= 1e-12;
+            self.deduce(
+                col,
+                side.opposite(),
+                if is_fixed { rest } else { rest - side.sign() * reach },
+                Reason::Row(index),
+            )?;
         }
         Ok(())
     }

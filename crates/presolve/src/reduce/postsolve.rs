@@ -3,7 +3,7 @@
 use bilinea_model::{Id, IdVec, Interval, Quadratic, VarId};
 
 /// A variable's removal.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) enum Step {
     /// The variable equals the expression.
     Define(VarId, Quadratic),
@@ -12,7 +12,7 @@ pub(super) enum Step {
 }
 
 /// Undoes one presolve.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Postsolve {
     original_count: usize,
     /// The original variables and those that presolve added.

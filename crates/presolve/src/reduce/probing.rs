@@ -16,7 +16,9 @@ impl Presolver<'_> {
         for x in self.removed.ids() {
             let (old, mut new) = (self.bounds(x), domain.bounds()[ColId::new(x.index())]);
             if new.is_bounded() && new.width() <= 1e-13 * new.magnitude() {
-                new = Interval::point(old.clamp(new.midpoint()));
+                // The value that was meant is most likely a given bound, or else the simplest one.
+                let simple = [old.lo, old.hi, new.midpoint().round(), f64::from(new.midpoint() as f32)];
+                new = Interval::point(simple.into_iter().find(|&it| new.contains(it)).unwrap_or(new.midpoint()));
             }
             // A vast bound helps nothing, and it would enter the sides of later rows.
             Side::BOTH.into_iter().for_each(|side| {

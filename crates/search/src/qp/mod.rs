@@ -9,9 +9,10 @@ mod worker;
 use bilinea_model::{ColId, Id, Interval, Model, Quadratic, Row, VarId};
 use bilinea_presolve::{Domain, LiftSettings, Problem, Substitution, convex_variables, lift};
 
-use crate::solve::guarded;
+use crate::scouts;
+use crate::snapshot::Search;
 use crate::stage::Stage;
-use crate::tree::Tree;
+use crate::tree::{Searcher, Tree};
 use worker::Worker;
 
 /// The most free variables, since a shift costs their number cubed.
@@ -108,20 +109,20 @@ impl Program {
         }
         let tree = Tree::new(stage, threads);
         let mut first = Worker::new(stage, &tree, self, Domain::new(&self.linear), 0);
-        if !first.process_root(lp_root) {
+        if !scouts::alongside(stage, threads, || first.process_root(lp_root)) {
             first.retire();
             return stage.session.has_ended();
         }
-        let others: Vec<_> = (1..threads).map(|index| first.fork(index)).collect();
-        let work = |worker: Worker<'_>| {
-            guarded(stage.session, || worker.search());
-            tree.wake_all();
-        };
-        rayon::in_place_scope(|scope| {
-            others.into_iter().for_each(|worker| scope.spawn(move |_| work(worker)));
-            work(first);
-        });
-        tree.finish();
+        tree.search(&mut first);
+        stage.session.has_ended() || !tree.has_undecided()
+    }
+
+    /// The same for a tree that another solve has begun.
+    pub fn resume(&self, stage: &Stage<'_>, search: &Search, threads: usize) -> bool {
+        let tree = Tree::new(stage, threads);
+        let mut first = Worker::new(stage, &tree, self, Domain::new(&self.linear), 0);
+        first.resume(search);
+        tree.search(&mut first);
         stage.session.has_ended() || !tree.has_undecided()
     }
 }

@@ -9,7 +9,7 @@ use bilinea_presolve::Infeasible;
 use bilinea_relaxation::{Shift, ShiftRequest};
 
 use super::worker::{Node, Worker};
-use crate::tree::Footprint;
+use crate::tree::{Footprint, Searcher};
 use crate::worker::Halt;
 
 /// The levels of the tree for which a shift without inequalities serves at least, and at most.
@@ -87,17 +87,13 @@ impl Worker<'_> {
     }
 
     /// Whether a subtree with this gap is likely to cost less than a new shift.
-    fn is_cheap(&self, gap: f64) -> bool {
+    pub(super) fn is_cheap(&self, gap: f64) -> bool {
         let Strength { gain, shift_work, qp_work, has_inequalities, .. } = self.strength;
         !has_inequalities && gap < gain * (shift_work / qp_work).log2()
     }
 
-    pub(super) fn is_small(&self, node: &Node) -> bool {
-        self.is_cheap(self.gap(node.bound))
-    }
-
     fn is_refresh_due(&self, node: &Node) -> bool {
-        let age = node.start.as_ref().map_or(u32::MAX, |start| node.depth - start.depth);
+        let age = node.start.as_ref().map_or(u32::MAX, |start| node.depth.saturating_sub(start.depth));
         let least_age = if self.strength.has_inequalities { 1 } else { LIFETIME.0 + self.strength.extra_life };
         let is_cheap = self.is_cheap(self.gap(self.relaxation.solution().bound)) && age < LIFETIME.1;
         self.stage.session.settings.qp.refresh && age >= least_age && !is_cheap
@@ -105,7 +101,15 @@ impl Worker<'_> {
 
     /// Gives `node` a shift of its own and solves its QP.
     pub(super) fn refresh(&mut self, node: &mut Node, separates: bool) -> Result<(), Halt> {
-        let (start, before) = (Instant::now(), self.relaxation.work());
+        let start = Instant::now();
+        self.shift(node, separates);
+        let solved = self.solve(node);
+        self.statistics.of("qp.shifts").record(start, usize::from(solved.is_err()));
+        if solved? { Ok(()) } else { Err(Halt::Undecided) }
+    }
+
+    pub(super) fn shift(&mut self, node: &mut Node, separates: bool) {
+        let before = self.relaxation.work();
         let request = ShiftRequest {
             bounds: self.domain.bounds(),
             previous: node.start.as_ref().map(|start| &*start.shift),
@@ -116,9 +120,6 @@ impl Worker<'_> {
         let shift = self.relaxation.shift(request, &self.stage.session.deadline);
         node.start = Some(Arc::new(Start { shift, depth: node.depth }));
         follow(&mut self.strength.shift_work, (self.relaxation.work() - before) as f64, 0.1);
-        let solved = self.solve(node);
-        self.statistics.of("qp.shifts").record(start, usize::from(solved.is_err()));
-        if solved? { Ok(()) } else { Err(Halt::Undecided) }
     }
 
     /// Solves the QP of the node's shift on the current box, and says whether it has one that can be certified.

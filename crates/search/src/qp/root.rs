@@ -7,6 +7,8 @@ use std::time::Instant;
 use super::Usage;
 use super::node::Strength;
 use super::worker::{Node, Worker};
+use crate::snapshot::{Relaxations, Search};
+use crate::tree::Searcher;
 use crate::worker::Halt;
 
 const MOST_ROUNDS: usize = 25;
@@ -42,7 +44,7 @@ impl Worker<'_> {
             Ok(Verdict::LeaveToLp) | Err(Halt::Undecided) => return false,
             Ok(Verdict::SearchedInTrial) => {
                 session.note_end_of_root();
-                self.tree.give_back(self.index, std::iter::empty());
+                self.tree.plant([None, None]);
                 return true;
             }
             Ok(Verdict::Branch) => self.process(root),
@@ -51,14 +53,27 @@ impl Worker<'_> {
                 [self.settle(root, halt), None]
             }
         };
-        self.tree.give_back(self.index, open.into_iter().flatten());
+        self.tree.plant(open);
         session.note_end_of_root();
-        self.may_go_on();
         true
+    }
+
+    /// Takes the place of the root for a tree that another solve has begun.
+    pub(super) fn resume(&mut self, search: &Search) {
+        let mut root = Node::root(f64::NEG_INFINITY);
+        self.strength.has_inequalities = search.knowledge.relaxations == Relaxations::QpWithInequalities;
+        if self.propagate("propagation").is_ok() && self.domain.bounds().iter().any(|range| !range.is_point()) {
+            self.domain.commit();
+            self.shift(&mut root, self.strength.has_inequalities);
+        }
+        self.tree.replant(search, root.start);
     }
 
     fn strengthen_root(&mut self, root: &mut Node, rival: Option<(f64, u64)>) -> Result<Verdict, Halt> {
         let settings = self.stage.session.settings;
+        if self.has_ended() {
+            return Err(Halt::Stopped);
+        }
         self.propagate("propagation")?;
         self.domain.commit();
         let middle: Vec<f64> = self.domain.bounds().iter().map(|range| range.midpoint()).collect();
@@ -80,7 +95,7 @@ impl Worker<'_> {
             if is_hopeless || has_stalled || !root.start.as_ref().is_some_and(|start| start.shift.can_improve()) {
                 break;
             }
-            if round > 0 && settings.node_limit == 0 && self.resume(&mut trial) {
+            if round > 0 && settings.node_limit == 0 && self.continue_trial(&mut trial) {
                 return Ok(Verdict::SearchedInTrial);
             }
             let before = root.bound;
@@ -103,13 +118,15 @@ impl Worker<'_> {
 
     /// Gives the trial a share of the work that grows with the share of its tree that it has closed.
     /// Says whether it has closed all.
-    fn resume(&mut self, trial: &mut Trial) -> bool {
+    fn continue_trial(&mut self, trial: &mut Trial) -> bool {
         let other_work = self.work() - trial.work;
         std::mem::swap(&mut self.strength, &mut trial.strength);
         loop {
             let closed = 1.0 - trial.open.iter().map(|node| 0.5f64.powf(node.depth.into())).sum::<f64>();
             let is_affordable = (trial.work as f64) < (0.15 + 2.0 * closed) * other_work as f64;
-            let Some(node) = trial.open.pop_if(|_| is_affordable && self.may_go_on()) else { break };
+            let Some(node) = trial.open.pop_if(|_| is_affordable && self.stage.session.may_go_on(self.work())) else {
+                break;
+            };
             trial.open.extend(self.process(node).into_iter().flatten());
             trial.work = self.work() - other_work;
         }

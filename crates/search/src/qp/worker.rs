@@ -1,25 +1,23 @@
-//! One thread's search with convex QPs: the root, plunges, and moving between nodes.
+//! One thread's search with convex QPs: moving between nodes, and splitting them.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bilinea_model::{Id, Side, Statistics};
-use bilinea_nodes::{BoundChange, Candidate, Path, Plunge};
-use bilinea_presolve::{Domain, Infeasible, Reason};
+use bilinea_nodes::{Candidate, Path};
+use bilinea_presolve::{Domain, Infeasible};
 use bilinea_relaxation::QpRelaxation;
 
 use super::Program;
 use super::node::{Start, Strength};
 use super::primal::Primal;
+use crate::SolveError;
+use crate::snapshot::{Knowledge, Relaxations};
 use crate::stage::Stage;
-use crate::tree::Tree;
+use crate::tree::{Fork, Searcher, Tree};
 use crate::worker::Halt;
-use crate::{SolveError, Status};
 
 pub(super) type Node = bilinea_nodes::Node<Start>;
-
-/// The most nodes between two visits to the tree, which is when the bound rises.
-const LONGEST_PLUNGE: u64 = 4000;
 
 pub(super) struct Worker<'p> {
     pub stage: &'p Stage<'p>,
@@ -31,7 +29,7 @@ pub(super) struct Worker<'p> {
     pub strength: Strength,
     pub statistics: Statistics,
     pub nodes: u64,
-    pub index: usize,
+
     /// The paths whose propagated boxes lie on the trail, outermost first, with their marks.
     anchors: Vec<(Arc<Path>, usize)>,
     /// Whether the debug solution lies in the current node.
@@ -56,16 +54,9 @@ impl<'p> Worker<'p> {
             strength: Strength::default(),
             statistics: Statistics::default(),
             nodes: 0,
-            index,
             anchors: Vec::new(),
             holds_witness: program.witness.is_some(),
         }
-    }
-
-    pub fn fork(&self, index: usize) -> Self {
-        let mut domain = self.domain.clone();
-        domain.backtrack(0);
-        Self { strength: self.strength, ..Self::new(self.stage, self.tree, self.program, domain, index) }
     }
 
     /// Goes back to the global box.
@@ -75,66 +66,8 @@ impl<'p> Worker<'p> {
         self.holds_witness = self.program.witness.is_some();
     }
 
-    /// Works on the tree until it is exhausted or the solve ends.
-    pub fn search(mut self) {
-        let mut plunges = 0u64;
-        while let Some(first) = self.tree.take(self.index) {
-            let mut plunge = Plunge::new(first, plunges.is_multiple_of(16));
-            // Coming back to a small subtree would cost more for its shift than for its nodes, so it is finished here.
-            let (mut small, last_node): (Vec<Node>, u64) = (Vec::new(), self.nodes + LONGEST_PLUNGE);
-            while self.may_go_on()
-                && self.nodes < last_node
-                && let Some(node) = small.pop().or_else(|| plunge.next(self.stage.cutoff()))
-            {
-                for child in self.process(node).into_iter().flatten() {
-                    if self.is_small(&child) { small.push(child) } else { plunge.push(child) }
-                }
-                if self.tree.has_idle_worker() {
-                    self.tree.share(plunge.release(1).chain(small.drain(..small.len() / 2)));
-                }
-            }
-            self.tree.give_back(self.index, plunge.release(0).chain(small));
-            plunges += 1;
-        }
-        self.retire();
-    }
-
-    /// Hands in the statistics.
-    pub fn retire(mut self) {
-        self.statistics.count("qp.nodes", self.nodes);
-        self.stage.session.add_statistics(&self.statistics);
-        self.stage.session.work.fetch_add(self.work(), Relaxed);
-    }
-
-    pub fn work(&self) -> u64 {
-        self.relaxation.work() + self.domain.work() + self.primal.work() + 2 * self.nodes
-    }
-
     pub fn has_ended(&self) -> bool {
-        let session = self.stage.session;
-        let work = self.work() + session.work.load(Relaxed);
-        if work > session.allowance.work || (1..work).contains(&session.settings.work_limit) {
-            session.end(Ok(Status::NodeLimit));
-        }
-        session.has_ended()
-    }
-
-    pub fn may_go_on(&self) -> bool {
-        let session = self.stage.session;
-        if (1..=session.nodes.load(Relaxed)).contains(&session.settings.node_limit) {
-            session.end(Ok(Status::NodeLimit));
-        }
-        !self.has_ended()
-    }
-
-    /// Returns what stays open of `node`, the more promising part last.
-    pub fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
-        self.stage.session.nodes.fetch_add(1, Relaxed);
-        self.nodes += 1;
-        match self.enter(&node).and_then(|mark| Ok((mark, self.bound_and_choose(&mut node)?))) {
-            Ok((mark, candidate)) => self.split(&node, mark, &candidate).map(Some),
-            Err(halt) => [self.settle(node, halt), None],
-        }
+        self.stage.session.has_ended_after(self.work())
     }
 
     /// Books a node that does not branch, and returns it if it stays open.
@@ -171,10 +104,8 @@ impl<'p> Worker<'p> {
     }
 
     fn split(&mut self, node: &Node, mark: usize, candidate: &Candidate) -> [Node; 2] {
-        let (bounds, solution) = (self.domain.bounds(), self.relaxation.solution());
-        let given = self.domain.trail()[mark..].iter().filter(|change| change.reason == Reason::Given);
-        let changes = given.map(|it| BoundChange { col: it.col, side: it.side, value: bounds[it.col][it.side] });
-        let path = Path::extend(Some(node.path.clone()), changes.collect());
+        let solution = self.relaxation.solution();
+        let path = crate::worker::path_to_children(node, &self.domain, mark, self.tree.is_crowded());
         self.anchors.push((path.clone(), self.domain.mark()));
         let is_nearer_top = 2.0 * solution.point[candidate.col.index()] > candidate.ends[0] + candidate.ends[1];
         let first = if is_nearer_top { Side::Lower } else { Side::Upper };
@@ -199,5 +130,50 @@ impl<'p> Worker<'p> {
     /// The debug solution, if the current node has to keep it.
     fn witness(&self) -> Option<&'p [f64]> {
         self.program.witness.as_deref().filter(|_| self.holds_witness && self.stage.witness_to_keep().is_some())
+    }
+}
+
+impl Searcher<Start> for Worker<'_> {
+    fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
+        self.stage.session.nodes.fetch_add(1, Relaxed);
+        self.nodes += 1;
+        match self.enter(&node).and_then(|mark| Ok((mark, self.bound_and_choose(&mut node)?))) {
+            Ok((mark, candidate)) => self.split(&node, mark, &candidate).map(Some),
+            Err(halt) => [self.settle(node, halt), None],
+        }
+    }
+
+    fn work(&self) -> u64 {
+        self.relaxation.work() + self.domain.work() + self.primal.work() + 2 * self.nodes
+    }
+
+    fn is_small(&self, node: &Node) -> bool {
+        self.is_cheap(self.gap(node.bound))
+    }
+
+    fn knowledge(&self) -> Knowledge {
+        let mut bounds = self.stage.problem.bounds.to_vec();
+        // The variables that the program has substituted stand at zero in it.
+        let own =
+            self.domain.global_bounds().iter().enumerate().filter(|entry| !self.program.substitution.replaces(entry.0));
+        own.for_each(|(index, &range)| bounds[index] = range);
+        let relaxations =
+            if self.strength.has_inequalities { Relaxations::QpWithInequalities } else { Relaxations::Qp };
+        Knowledge { relaxations, bounds, cuts: Vec::new() }
+    }
+
+    fn fork<'q>(&self, stage: &'q Stage<'q>, tree: &'q Tree<'q, Start>, index: usize) -> Fork<'q, Start>
+    where
+        Self: 'q,
+    {
+        let (program, strength, mut domain) = (self.program, self.strength, self.domain.clone());
+        domain.backtrack(0);
+        Box::new(move || Box::new(Worker { strength, ..Worker::new(stage, tree, program, domain, index) }))
+    }
+
+    fn retire(&mut self) {
+        self.statistics.count("qp.nodes", self.nodes);
+        self.stage.session.add_statistics(&self.statistics);
+        self.stage.session.work.fetch_add(self.work(), Relaxed);
     }
 }

@@ -39,15 +39,8 @@ impl<'p> Host<'p> for Bounding<'p> {
         self.stage.submit(point, by)
     }
 
-    /// A sub-problem is searched for solutions, not proofs, so it gets less of what only raises the bound.
     fn solve_subproblem(&mut self, model: &Model, work: u64, must_improve: bool) -> Option<Vec<f64>> {
-        let mut settings = self.stage.session.settings.clone();
-        (settings.node_limit, settings.gap) = (0, settings.gap.max(1e-3));
-        settings.seed = settings.seed.wrapping_add(self.work());
-        (settings.heuristics.subproblems, settings.presolve.components, settings.obbt.enabled) = (false, false, false);
-        (settings.presolve.symmetry, settings.milp_solver) = (false, crate::MilpSolver::Tree);
-        settings.cuts.root_rounds = settings.cuts.root_rounds.min(5);
-        (settings.branching.reliability, settings.branching.spatial_reliability) = (1, 1);
+        let settings = self.stage.session.settings.for_solutions(self.work());
         let cutoff = if must_improve { self.stage.cutoff() } else { f64::INFINITY };
         let (outcome, work) = solve_within(self.stage.session, model, &settings, Allowance { work, cutoff });
         self.other_work += work;

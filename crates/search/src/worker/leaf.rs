@@ -1,12 +1,11 @@
 //! Nodes that are still open although nothing asks for a branching: convex terms, numerical trouble, unbounded ranges.
 
-use bilinea_model::{ColId, Id};
+use bilinea_model::ColId;
 use bilinea_nodes::Candidate;
 
 use super::host::LP_TOLERANCE;
 use super::{Halt, Worker};
-use crate::Status;
-use crate::ray::has_improving_ray;
+
 use crate::tree::Node;
 
 /// The rounds of tangents after which a node is split instead.
@@ -71,7 +70,7 @@ impl Worker<'_> {
     }
 
     /// The columns whose ranges keep the relaxation from being exact.
-    fn nonlinear_columns(&self) -> impl Iterator<Item = ColId> {
+    pub(super) fn nonlinear_columns(&self) -> impl Iterator<Item = ColId> {
         let problem = self.stage.problem;
         let cones = problem.cones.iter().flat_map(|cone| cone.entries.iter().chain([&cone.radius]));
         let needed = problem.products.iter().filter(|product| product.needs_floor || product.needs_ceiling);
@@ -92,55 +91,5 @@ impl Worker<'_> {
         let is_hopeless = |col: ColId| !bounds[col].is_bounded() && self.spatial_candidate(col, 0.0).is_none();
         let widest = candidates.max_by(|a, b| a.urgency.total_cmp(&b.urgency));
         widest.filter(|_| !self.nonlinear_columns().any(is_hopeless))
-    }
-
-    /// The relaxation has no bound. If a solution in this node starts an improving ray, neither has the model.
-    pub(super) fn look_for_ray(&mut self) -> Result<(), Halt> {
-        if !self.ray_backoff.is_due() {
-            return Ok(());
-        }
-        self.ray_backoff.record(false);
-        let (stage, mut is_unbounded) = (self.stage, false);
-        let search = |context: &mut bilinea_heuristics::Context<'_, '_>| {
-            let mut bounds = context.host.domain().bounds()[..stage.problem.variable_count].to_vec();
-            for (index, range) in bounds.iter_mut().enumerate() {
-                // Near the relaxation's point, so that the local solver does not run off along the ray.
-                let (integer, value) = (stage.problem.integer[ColId::new(index)], context.point[ColId::new(index)]);
-                let (centre, reach) =
-                    if integer { (range.clamp(value.round()), 0.0) } else { (value, 100.0 * value.abs().max(1.0)) };
-                *range = range.intersect(bilinea_model::Interval::new(centre - reach, centre + reach));
-            }
-            let relaxed = context.point[..bounds.len()].to_vec();
-            let starts = [context.solve_locally(&relaxed, &bounds), Some(relaxed), stage.incumbent()];
-            for start in starts.iter().flatten().filter(|it| {
-                stage.reduction.model.is_feasible(it) && stage.session.model.is_feasible(&stage.reduction.restore(it))
-            }) {
-                context.submit(start);
-                is_unbounded |= has_improving_ray(&stage.reduction.model, start, &stage.session.deadline, context.rng);
-            }
-            true
-        };
-        self.heuristics.within(&mut self.node, &self.point, ("unbounded_rays", 0), &mut self.statistics, search);
-        if is_unbounded {
-            stage.session.end(Ok(Status::Unbounded));
-            return Err(Halt::Stopped);
-        }
-        Ok(())
-    }
-
-    pub(super) fn why_undecided(&self) -> String {
-        let mut open: Vec<ColId> =
-            self.nonlinear_columns().filter(|&col| !self.node.domain.bounds()[col].is_bounded()).collect();
-        open.sort_unstable();
-        open.dedup();
-        let origins = open.iter().filter_map(|col| self.stage.reduction.origin(col.index()));
-        let names: Vec<&str> = origins
-            .take(10)
-            .map(|index| &*self.stage.session.model.variables[bilinea_model::VarId::new(index)].name)
-            .collect();
-        match names.is_empty() {
-            true => "a region is too small to split, yet its gap stays open: the model may be badly scaled".into(),
-            false => format!("an unbounded region cannot be decided: give finite bounds to {}", names.join(", ")),
-        }
     }
 }

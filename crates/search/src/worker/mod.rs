@@ -1,4 +1,4 @@
-//! One thread's search: plunges from the best open node, each node closed with a proof or split.
+//! One thread's search with LPs: each node is closed with a proof or split.
 
 mod candidates;
 mod conflicts;
@@ -7,19 +7,21 @@ mod leaf;
 mod node;
 mod pairs;
 mod root;
+mod unbounded;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use bilinea_heuristics::Heuristics;
 use bilinea_model::{Backoff, ColId, IdVec, Side, Statistics};
-use bilinea_nodes::{BoundChange, Choice, Kind, Path, Plunge};
+use bilinea_nodes::{BoundChange, Choice, Kind, Path};
 use bilinea_presolve::{Domain, Implications, Infeasible, Reason};
-use bilinea_relaxation::{Relaxation, Separators, WarmStart};
+use bilinea_relaxation::{Cut, Relaxation, Separators, WarmStart};
 
+use crate::SolveError;
+use crate::snapshot::{Knowledge, Relaxations};
 use crate::stage::Stage;
-use crate::tree::{Node, Tree};
-use crate::{SolveError, Status};
+use crate::tree::{Fork, Node, Searcher, Tree};
 pub(crate) use conflicts::ConflictSettings;
 use host::Bounding;
 pub(crate) use root::RootEnd;
@@ -39,7 +41,6 @@ pub(crate) struct Worker<'p> {
     stage: &'p Stage<'p>,
     tree: &'p Tree<'p>,
     implications: &'p Implications,
-    index: usize,
     node: Bounding<'p>,
     separators: Separators<'p>,
     heuristics: Heuristics<'p>,
@@ -62,6 +63,7 @@ pub(crate) struct Worker<'p> {
     obbt_backoff: Backoff,
     repair_backoff: Backoff,
     ray_backoff: Backoff,
+    curves: unbounded::CurveSearch,
     statistics: Statistics,
 }
 
@@ -82,7 +84,6 @@ impl<'p> Worker<'p> {
             stage,
             tree,
             implications,
-            index,
             separators: Separators::new(&domain, implications, &settings.cuts, deadline),
             heuristics: Heuristics::new(&stage.reduction.model, stage.problem, &settings.heuristics, deadline, seed),
             conflicts: conflicts::Conflicts::default(),
@@ -98,84 +99,14 @@ impl<'p> Worker<'p> {
             obbt_backoff: Backoff::default(),
             repair_backoff: Backoff::default(),
             ray_backoff: Backoff::default(),
+            curves: unbounded::CurveSearch::default(),
             statistics: Statistics::default(),
             node: Bounding { stage, domain, relaxation, other_work: 0 },
         }
     }
 
-    /// Builds another worker, on its own thread, that starts with what this one has learned at the root.
-    pub fn fork(&self, index: usize) -> impl FnOnce() -> Self + Send + use<'p> {
-        let (session, mut domain) = (self.stage.session, self.node.domain.clone());
-        domain.backtrack(0);
-        let relaxation = self.node.relaxation.fork(&domain, &session.deadline, session.settings.seed);
-        let (stage, tree, implications) = (self.stage, self.tree, self.implications);
-        move || Self::new(stage, tree, implications, domain, Some(relaxation), index)
-    }
-
-    /// Works on the tree until it is exhausted or the solve ends.
-    pub fn search(mut self) {
-        let mut plunges = 0u64;
-        while let Some(first) = self.tree.take(self.index) {
-            let mut plunge = Plunge::new(first, plunges.is_multiple_of(8));
-            while self.may_go_on()
-                && let Some(node) = plunge.next(self.stage.cutoff())
-            {
-                self.process(node).into_iter().flatten().for_each(|child| plunge.push(child));
-                if self.tree.has_idle_worker() {
-                    self.tree.share(plunge.release(1));
-                }
-            }
-            self.tree.give_back(self.index, plunge.release(0));
-            let received = self.tree.trade_cuts(self.index, &self.node.relaxation.take_unshared_cuts());
-            self.node.relaxation.adopt_cuts(&received);
-            plunges += 1;
-        }
-        self.retire();
-    }
-
-    /// Hands in the statistics.
-    pub fn retire(mut self) {
-        let counters = self.node.relaxation.lp().counters();
-        self.statistics.count("lp.solves", counters.solves);
-        self.statistics.count("lp.iterations", counters.iterations);
-        self.statistics.count("lp.failures", counters.failures);
-        self.statistics.count("lp.uncertified_bounds", counters.uncertified);
-        self.stage.session.add_statistics(&self.statistics);
-        self.stage.session.work.fetch_add(self.work(), Relaxed);
-    }
-
-    fn work(&self) -> u64 {
-        bilinea_heuristics::Host::work(&self.node) + self.heuristics.own_work()
-    }
-
     fn has_ended(&self) -> bool {
-        let session = self.stage.session;
-        let work = self.work() + session.work.load(Relaxed);
-        if work > session.allowance.work || (1..work).contains(&session.settings.work_limit) {
-            session.end(Ok(Status::NodeLimit));
-        }
-        session.has_ended()
-    }
-
-    fn may_go_on(&self) -> bool {
-        let session = self.stage.session;
-        if (1..=session.nodes.load(Relaxed)).contains(&session.settings.node_limit) {
-            session.end(Ok(Status::NodeLimit));
-        }
-        !self.has_ended()
-    }
-
-    /// Returns what stays open of `node`, the more promising part last.
-    fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
-        self.stage.session.nodes.fetch_add(1, Relaxed);
-        self.node.other_work += 5;
-        match self.enter(&node).inspect_err(|_| self.learn_from_branch(&node, f64::INFINITY)) {
-            Ok(mark) => match self.bound_and_choose(&mut node) {
-                Ok((choice, start)) => self.split(&node, mark, &choice, start).map(Some),
-                Err(halt) => [self.settle(node, halt), None],
-            },
-            Err(halt) => [self.settle(node, halt), None],
-        }
+        self.stage.session.has_ended_after(self.work())
     }
 
     /// Books a node that does not branch, and returns it if it stays open.
@@ -186,10 +117,7 @@ impl<'p> Worker<'p> {
             Halt::Closed(step) if self.witness().is_some() => self.lose_witness(step),
             Halt::Closed(_) => return None,
             Halt::Undecided => {
-                self.statistics.count("nodes.undecided", 1);
-                if self.tree.leave_undecided(node.bound) && self.stage.session.allowance.work == u64::MAX {
-                    log::warn!("{}", self.why_undecided());
-                }
+                self.give_up(node.bound);
                 return None;
             }
             Halt::Stopped => {}
@@ -234,15 +162,7 @@ impl<'p> Worker<'p> {
 
     fn split(&mut self, node: &Node, mark: usize, choice: &Choice, start: Arc<WarmStart>) -> [Node; 2] {
         let domain = &self.node.domain;
-        let given = domain.trail()[mark..].iter().filter(|change| change.reason == Reason::Given);
-        let changes =
-            given.map(|it| BoundChange { col: it.col, side: it.side, value: domain.bounds()[it.col][it.side] });
-        // All but the branching only cut away what is of no interest, so a crowded tree may forget them.
-        let changes = match self.tree.is_crowded() {
-            true => node.branch.iter().map(|branch| branch.change).collect(),
-            false => changes.collect(),
-        };
-        let path = Path::extend(Some(node.path.clone()), changes);
+        let path = path_to_children(node, domain, mark, self.tree.is_crowded());
         self.anchors.push((path.clone(), domain.mark()));
         let Choice { candidate, gains, bounds } = *choice;
         let goes_up_first = match candidate.kind {
@@ -276,6 +196,69 @@ impl<'p> Worker<'p> {
     fn lose_witness(&self, step: &str) {
         self.stage.session.end(Err(SolveError::LostDebugSolution(step.into())));
     }
+}
+
+impl Searcher<WarmStart> for Worker<'_> {
+    fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
+        self.stage.session.nodes.fetch_add(1, Relaxed);
+        self.node.other_work += 5;
+        match self.enter(&node).inspect_err(|_| self.learn_from_branch(&node, f64::INFINITY)) {
+            Ok(mark) => match self.bound_and_choose(&mut node) {
+                Ok((choice, start)) => self.split(&node, mark, &choice, start).map(Some),
+                Err(halt) => [self.settle(node, halt), None],
+            },
+            Err(halt) => [self.settle(node, halt), None],
+        }
+    }
+
+    fn work(&self) -> u64 {
+        bilinea_heuristics::Host::work(&self.node) + self.heuristics.own_work()
+    }
+
+    fn take_cuts(&mut self) -> Vec<Arc<Cut>> {
+        self.node.relaxation.take_unshared_cuts()
+    }
+
+    fn adopt_cuts(&mut self, cuts: &[Arc<Cut>]) {
+        self.node.relaxation.adopt_cuts(cuts);
+    }
+
+    fn knowledge(&self) -> Knowledge {
+        let cuts = self.node.relaxation.pooled_cuts().map(|cut| cut.row.clone()).collect();
+        Knowledge { relaxations: Relaxations::Lp, bounds: self.node.domain.global_bounds().to_vec(), cuts }
+    }
+
+    fn fork<'q>(&self, stage: &'q Stage<'q>, tree: &'q Tree<'q>, index: usize) -> Fork<'q, WarmStart>
+    where
+        Self: 'q,
+    {
+        let (session, implications, mut domain) = (stage.session, self.implications, self.node.domain.clone());
+        domain.backtrack(0);
+        let relaxation = self.node.relaxation.fork(&domain, &session.deadline, session.settings.seed);
+        Box::new(move || Box::new(Worker::new(stage, tree, implications, domain, Some(relaxation), index)))
+    }
+
+    fn retire(&mut self) {
+        let counters = self.node.relaxation.lp().counters();
+        self.statistics.count("lp.solves", counters.solves);
+        self.statistics.count("lp.iterations", counters.iterations);
+        self.statistics.count("lp.failures", counters.failures);
+        self.statistics.count("lp.uncertified_bounds", counters.uncertified);
+        self.stage.session.add_statistics(&self.statistics);
+        self.stage.session.work.fetch_add(self.work(), Relaxed);
+    }
+}
+
+/// The path of `node` continued by what was given to `domain` since `mark`.
+pub(crate) fn path_to_children<S>(node: &Node<S>, domain: &Domain<'_>, mark: usize, is_crowded: bool) -> Arc<Path> {
+    let given = domain.trail()[mark..].iter().filter(|change| change.reason == Reason::Given);
+    let changes = given.map(|it| BoundChange { col: it.col, side: it.side, value: domain.bounds()[it.col][it.side] });
+    // All but the branching only cut away what is of no interest, so a crowded tree may forget them.
+    let changes = match is_crowded {
+        true => node.branch.iter().flat_map(|branch| branch.changes()).collect(),
+        false => changes.collect(),
+    };
+    Path::extend(Some(node.path.clone()), changes)
 }
 
 /// Makes the box that of `path`. `anchors` are the paths on the trail with their marks, outermost first.

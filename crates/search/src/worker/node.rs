@@ -12,7 +12,7 @@ use bilinea_relaxation::WarmStart;
 
 use super::host::LP_TOLERANCE;
 use super::{Halt, Worker};
-use crate::tree::Node;
+use crate::tree::{Node, Searcher};
 
 /// A round of cuts in the tree has to close this share of the node's gap to earn another.
 const PROGRESS: f64 = 0.08;
@@ -78,7 +78,7 @@ impl Worker<'_> {
             return Err(Halt::Stopped);
         }
         if self.value == f64::NEG_INFINITY {
-            self.look_for_ray()?;
+            self.look_for_unbounded_curve()?;
         }
         Ok(matches!(status, LpStatus::Optimal | LpStatus::Unbounded))
     }
@@ -87,7 +87,7 @@ impl Worker<'_> {
         if let Some(branch) = node.branch.filter(|branch| branch.parent_value.is_finite() && value > f64::NEG_INFINITY)
         {
             let gain = value.min(self.stage.cutoff()) - branch.parent_value;
-            self.tree.pseudocosts.observe(
+            self.tree.pseudocosts().observe(
                 branch.change.col,
                 branch.kind,
                 branch.change.side,
@@ -204,7 +204,7 @@ impl Worker<'_> {
             self.strong_branching_work += self.work() - before;
             Some(bounds)
         };
-        choose(candidates, &tree.pseudocosts, settings, values, probe)
+        choose(candidates, tree.pseudocosts(), settings, values, probe)
     }
 
     fn probe_child(&mut self, candidate: &Candidate, side: Side, start: &WarmStart) -> f64 {

@@ -5,10 +5,12 @@ use std::time::Instant;
 
 use bilinea_heuristics::Occasion;
 use bilinea_model::{ColId, Interval};
+use bilinea_relaxation::{Cut, Scope};
 
 use super::host::LP_TOLERANCE;
 use super::{Halt, Worker};
-use crate::tree::Node;
+use crate::snapshot::Search;
+use crate::tree::{Node, Searcher};
 
 /// A round has stalled if it gains less than this share of the gap and of all gains before it.
 const STALL: f64 = 0.004;
@@ -53,18 +55,30 @@ impl Worker<'_> {
             }
         };
         let has_branched = open[1].is_some();
-        self.tree.give_back(self.index, open.into_iter().flatten());
+        self.tree.plant(open);
         self.stage.session.note_end_of_root();
-        if has_branched && self.may_go_on() { RootEnd::Branched } else { RootEnd::Closed }
+        if has_branched { RootEnd::Branched } else { RootEnd::Closed }
+    }
+
+    /// Takes the place of the root for a tree that another solve has begun.
+    pub fn resume(&mut self, search: &Search) {
+        let cut = |row| std::sync::Arc::new(Cut { row, scope: Scope::Global, family: "cuts.resumed" });
+        self.node.relaxation.take_up_cuts(search.knowledge.cuts.iter().cloned().map(cut).collect(), &self.node.domain);
+        let start = self.node.relaxation.has_point().then(|| self.node.relaxation.warm_start().into());
+        self.tree.replant(search, start);
     }
 
     /// Lets convex QPs search instead if their root bound is clearly better, and says whether they have.
     pub fn hands_over_to_qp(&self, threads: usize) -> bool {
-        let program = crate::qp::Program::new(self.stage, self.node.domain.global_bounds(), false);
-        program.is_some_and(|program| program.search(self.stage, threads, Some((self.value, self.work()))))
+        let may_go_on = self.stage.session.may_go_on(self.work());
+        let program = may_go_on.then(|| crate::qp::Program::new(self.stage, self.node.domain.global_bounds(), false));
+        program.flatten().is_some_and(|program| program.search(self.stage, threads, Some((self.value, self.work()))))
     }
 
     fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
+        if self.has_ended() {
+            return Err(Halt::Stopped);
+        }
         self.separators.begin_node(0, root.bound);
         if self.stage.session.settings.cuts.convex_qp {
             let (start, deadline) = (Instant::now(), &self.stage.session.deadline);

@@ -61,7 +61,7 @@ impl Timeline {
 }
 
 pub(super) fn render(file: &str, settings: &Settings, answer: &Answer<'_>, timeline: &Timeline) -> String {
-    let Answer { model, outcome, conflict } = answer;
+    let Answer { model, outcome, conflict, .. } = answer;
     let mut page = Page::new(&format!("{file}: {}", outcome.status()));
     let changes = options::changes(settings);
     let settings = if changes.is_empty() { "the default settings".into() } else { changes.join(" ") };

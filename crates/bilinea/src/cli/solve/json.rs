@@ -20,6 +20,10 @@ struct Document<'a> {
     solution: Option<Solution<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     conflict: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    curve: Option<Map<String, Value>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    variables_to_bound: Vec<&'a str>,
     statistics: Value,
 }
 
@@ -32,13 +36,20 @@ impl Serialize for Solution<'_> {
     }
 }
 
-pub(super) fn document(Answer { model, outcome, conflict }: &Answer<'_>) -> impl Serialize {
+pub(super) fn document(Answer { model, outcome, conflict, .. }: &Answer<'_>) -> impl Serialize {
     let techniques = outcome.techniques().map(|it| {
         let account = json!({"calls": it.calls(), "found": it.found(), "used": it.used(), "seconds": it.seconds()});
         (it.name().into(), account)
     });
     let counters = outcome.counters().map(|(name, count)| (name.into(), count.into()));
+    let names: Vec<&str> = model.variables().map(|(_, name)| name).collect();
+    let term = |(power, coefficients): (i32, Vec<f64>)| {
+        let nonzero = names.iter().zip(coefficients).filter(|entry| entry.1 != 0.0);
+        (power.to_string(), Value::from_iter(nonzero.map(|(&name, coefficient)| (name, coefficient))))
+    };
     Document {
+        curve: outcome.curve().map(|terms| terms.into_iter().map(term).collect()),
+        variables_to_bound: outcome.variables_to_bound().map(|x| names[x.index()]).collect(),
         status: outcome.status().as_str(),
         objective: outcome.objective(),
         bound: outcome.bound(),

@@ -4,6 +4,7 @@ mod conflict;
 mod html;
 mod json;
 pub mod progress;
+mod ranks;
 mod solution;
 mod summary;
 
@@ -11,6 +12,7 @@ use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use bilinea_cluster::Link;
 use bilinea_model::Deadline;
 use bilinea_search::{self as search, Control};
 
@@ -48,6 +50,12 @@ pub struct Arguments {
     /// Start from a full or partial solution; may be repeated
     #[arg(long, value_name = "FILE")]
     start: Vec<PathBuf>,
+    /// Save the search to this file at the start, every checkpoint_seconds, and at the end
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Go on from a checkpoint of the same model
+    #[arg(long, value_name = "FILE")]
+    resume: Option<PathBuf>,
     /// Fail, naming the step, if the solver cuts off this optimal solution
     #[arg(long, value_name = "FILE")]
     debug_solution: Option<PathBuf>,
@@ -63,13 +71,23 @@ struct Answer<'a> {
     model: &'a Model,
     outcome: Outcome,
     conflict: Option<Conflict<'a>>,
+    /// Whether the last checkpoint, if any, was saved.
+    saved: Result<(), crate::Error>,
 }
 
 pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
+    ranks::on_first(|link| lead(arguments, start, link))
+}
+
+fn lead(arguments: &Arguments, start: Instant, link: &mut dyn Link) -> Result<(), Failure> {
     let settings = arguments.options.apply(Settings::new())?;
     // The solution may replace a start, so that one command can be repeated to improve on it.
     let inputs = arguments.options.settings.iter().chain(&arguments.debug_solution).chain([&arguments.model.path]);
     let mut outputs = Outputs::sparing(inputs);
+    if outputs.claim(arguments.checkpoint.as_deref())?.is_some_and(|output| !matches!(output, Output::File(_))) {
+        return Err(Failure::input("--checkpoint needs a regular file"));
+    }
+    outputs.spare(&arguments.resume);
     let json = outputs.claim(arguments.json.as_deref())?;
     let report = outputs.claim(arguments.report.as_deref())?;
     let solution = outputs.claim(arguments.solution.as_deref())?;
@@ -81,7 +99,7 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
     let inputs = ManuallyDrop::new(Inputs::read_before(&deadline, arguments)?);
     let (nothing, mut timeline) = (Model::new(), Timeline::default());
     let answer = match &*inputs {
-        Some(inputs) => solve(inputs, arguments, &settings, &control, |progress| {
+        Some(inputs) => solve(inputs, arguments, &settings, (&control, link), |progress| {
             solution.iter_mut().for_each(|file| file.observe(&inputs.model, progress));
             timeline.observe(progress);
         })?,
@@ -90,6 +108,7 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
 
     let page = || html::render(&arguments.model.name(), &settings, &answer, &timeline);
     let written = [
+        Some(answer.saved.clone().map_err(Failure::from)),
         solution.map(|file| file.finish(answer.model, &answer.outcome)),
         json.map(|output| output.write_json(&json::document(&answer))),
         report.map(|output| output.write_text(&page())),
@@ -121,12 +140,15 @@ fn solve<'a>(
     Inputs { model, starts, debug_solution }: &'a Inputs,
     arguments: &Arguments,
     settings: &Settings,
-    control: &Control<'_>,
+    (control, link): (&Control<'_>, &mut dyn Link),
     mut observe: impl FnMut(&Progress<'_>) + Send,
 ) -> Result<Answer<'a>, Failure> {
     let mut table = (!arguments.quiet).then(ProgressTable::default);
     if !arguments.quiet {
         note(format_args!("bilinea {}\n{}: {model}", env!("CARGO_PKG_VERSION"), arguments.model.name()));
+        if link.size() > 1 {
+            note(format_args!("MPI ranks: {}", link.size()));
+        }
         let changes = options::changes(settings);
         if !changes.is_empty() {
             note(format_args!("settings: {}", changes.join(" ")));
@@ -139,6 +161,12 @@ fn solve<'a>(
     if let Some(values) = debug_solution {
         solver = solver.debug_solution(values.iter().copied());
     }
+    if let Some(path) = &arguments.checkpoint {
+        solver = solver.checkpoint(path);
+    }
+    if let Some(path) = &arguments.resume {
+        solver = solver.resume(path);
+    }
     if !arguments.quiet || arguments.save_incumbents || arguments.report.is_some() {
         // The table comes last, so that a solution that it shows has been saved.
         solver = solver.on_progress(|progress| {
@@ -146,7 +174,7 @@ fn solve<'a>(
             table.iter_mut().for_each(|table| table.observe(progress));
         });
     }
-    let outcome = solver.solve().map_err(|why| Failure::from(why).at(arguments.model.name()))?;
+    let (outcome, saved) = solver.lead(link).map_err(|why| Failure::from(why).at(arguments.model.name()))?;
     table.iter_mut().for_each(|table| table.finish(&outcome));
 
     let is_infeasible = outcome.status() == Status::Infeasible;
@@ -157,7 +185,7 @@ fn solve<'a>(
         let work = outcome.counters().find(|counter| counter.0 == "work").map_or(0, |counter| counter.1);
         Conflict::find(&model.inner, work, &settings.0, control, arguments.quiet)
     });
-    Ok(Answer { model, outcome, conflict })
+    Ok(Answer { model, outcome, conflict, saved })
 }
 
 /// The answer when `deadline` passes while the files are being read.
@@ -170,9 +198,11 @@ fn cut_short<'a>(nothing: &'a Model, deadline: &Deadline, start: Instant) -> Ans
         bound: None,
         root_bound: None,
         mccormick_bound: None,
+        curve: None,
+        variables_to_bound: Vec::new(),
         nodes: 0,
         seconds: start.elapsed().as_secs_f64(),
         statistics: Default::default(),
     };
-    Answer { model: nothing, outcome: Outcome { inner, owner: nothing.owner }, conflict: None }
+    Answer { model: nothing, outcome: Outcome { inner, owner: nothing.owner }, conflict: None, saved: Ok(()) }
 }

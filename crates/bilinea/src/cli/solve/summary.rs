@@ -12,10 +12,15 @@ const LEAST_SECONDS: f64 = 0.001;
 const DIGITS: usize = 10;
 
 pub(super) fn render(answer: &Answer<'_>, result_only: bool) -> String {
-    let Answer { model, outcome, conflict } = answer;
+    let Answer { model, outcome, conflict, .. } = answer;
     let mut tables = Vec::new();
     if !result_only {
-        tables.extend([techniques(outcome), counters(outcome), nonzero_values(model, outcome, MOST_VALUES)]);
+        tables.extend([
+            techniques(outcome),
+            counters(outcome),
+            nonzero_values(model, outcome, MOST_VALUES),
+            curve(model, outcome),
+        ]);
     }
     tables.extend(conflict.iter().map(|conflict| conflict.table(MOST_MEMBERS)));
     let tables = tables.iter().filter(|table| !table.rows.is_empty()).map(Table::to_string);
@@ -59,5 +64,23 @@ pub fn nonzero_values(model: &Model, outcome: &Outcome, most: usize) -> Table {
     let values = model.variables().filter_map(|(x, name)| Some((name, outcome.value(x)?)));
     let row = |(name, value): (&str, f64)| vec![name.into(), significant(value, 7)];
     table.fill(values.filter(|&(_, value)| value != 0.0), row, most, "--solution writes all");
+    table
+}
+
+/// The variables that move along the curve which shows the model to be unbounded.
+fn curve(model: &Model, outcome: &Outcome) -> Table {
+    let mut table = Table::new([("moving variable", Align::Left), ("value for large t", Align::Left)]);
+    let Some(terms) = outcome.curve() else { return table };
+    let terms_of = |index: usize| terms.iter().rev().map(move |term| (term.0, term.1[index])).filter(|it| it.1 != 0.0);
+    let moving = model.variables().filter(|(x, _)| terms_of(x.index()).any(|term| term.0 != 0));
+    let spell = |(power, coefficient): (i32, f64)| match (significant(coefficient, 7), power) {
+        (number, 0) => number,
+        (number, 1) => format!("{number} t"),
+        (number, _) => format!("{number} t^{power}"),
+    };
+    let row = |(x, name): (crate::Var, &str)| {
+        vec![name.into(), Vec::from_iter(terms_of(x.index()).map(spell)).join(" + ").replace("+ -", "- ")]
+    };
+    table.fill(moving, row, MOST_VALUES, "--json has all");
     table
 }

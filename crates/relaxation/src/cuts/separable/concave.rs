@@ -63,12 +63,12 @@ impl ConcaveCuts {
                 break;
             }
             found.into_iter().for_each(|inequality| relaxation.add(inequality));
-            let Some(solution) = relaxation.solve(node.deadline) else { break };
+            let Some(solution) = relaxation.solve(node.deadline, &mut self.work) else { break };
             log::debug!("cones: {} inequalities, value {}", relaxation.len(), solution.objective + node.problem.offset);
             tangents = relaxation.tangents(&solution);
             let least_gain = self.settings.least_gain * (objective + node.problem.offset).abs();
             let has_stalled = self.family == Family::LiftedCovers && solution.objective - objective < least_gain;
-            (values, objective, self.work) = (solution.point, solution.objective, self.work + solution.work);
+            (values, objective) = (solution.point, solution.objective);
             if has_stalled {
                 break;
             }

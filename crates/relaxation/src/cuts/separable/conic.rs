@@ -29,8 +29,8 @@ impl ConicRelaxation {
         Self { program, roots: FxHashMap::default(), inequalities: Vec::new() }
     }
 
-    pub fn solve(&self, deadline: &Deadline) -> Option<ConicSolution> {
-        self.program.solve(deadline)
+    pub fn solve(&self, deadline: &Deadline, work: &mut u64) -> Option<ConicSolution> {
+        self.program.solve(deadline, work)
     }
 
     pub fn add(&mut self, inequality: Concave) {

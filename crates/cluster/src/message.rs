@@ -1,0 +1,93 @@
+//! What the leader and its followers tell each other. Followers do not talk among themselves.
+
+use std::collections::BTreeMap;
+
+use bilinea_model::{Model, Statistics, Tally, VarId};
+use bilinea_search::{Curve, Load, Regions, Running, Snapshot, Status};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Order {
+    /// Look for solutions of this model, with these settings.
+    Solve(Box<Model>, Vec<(String, String)>),
+    /// The root is done: take up its tree, which comes without regions.
+    Join(Box<Snapshot>),
+    Solution(Vec<f64>),
+    /// Search these.
+    Take(Regions),
+    /// Hand over up to this many regions.
+    Give(usize),
+    /// Send a copy of all regions.
+    Copy,
+    /// Say farewell, with the regions if they are wanted.
+    Stop {
+        wants_regions: bool,
+    },
+    /// End the process.
+    Exit,
+}
+
+/// A follower sends its solution before anything that it has dropped regions against.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Reply {
+    Solution(Vec<f64>),
+    Report(Report),
+    Gift(Regions),
+    Copy(Regions),
+    Farewell(Box<Farewell>),
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub load: Load,
+    /// The batches of regions that it has taken and the nodes that it has processed, so far.
+    pub batches: u64,
+    pub nodes: u64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Farewell {
+    /// `None` if it never had a tree.
+    pub report: Option<Report>,
+    /// `None` if they were not wanted.
+    pub regions: Option<Regions>,
+    /// Why the whole solve has to end, if it has.
+    pub ending: Option<Result<Status, String>>,
+    pub curve: Option<Curve>,
+    pub variables_to_bound: Vec<VarId>,
+    pub techniques: BTreeMap<String, Tally>,
+    pub counters: BTreeMap<String, u64>,
+}
+
+impl Farewell {
+    /// The names are leaked. There are a few dozen, once for each follower.
+    pub fn statistics(&self) -> Statistics {
+        Statistics {
+            techniques: self.techniques.iter().map(|(name, &tally)| (&*name.clone().leak(), tally)).collect(),
+            counters: self.counters.iter().map(|(name, &count)| (&*name.clone().leak(), count)).collect(),
+        }
+    }
+}
+
+/// The objective of the best solution that has been sent or received.
+pub(crate) struct Shared(f64);
+
+impl Default for Shared {
+    fn default() -> Self {
+        Self(f64::INFINITY)
+    }
+}
+
+impl Shared {
+    /// Offers a solution from the other side, which then need not hear of it.
+    pub fn take(&mut self, point: Vec<f64>, solve: &Running<'_>) {
+        self.0 = self.0.min(solve.objective_of(&point));
+        solve.offer(point, "cluster");
+    }
+
+    /// The incumbent, if the other side lacks it.
+    pub fn news(&mut self, solve: &Running<'_>) -> Option<Vec<f64>> {
+        let objective = solve.objective();
+        (objective < std::mem::replace(&mut self.0, objective)).then(|| solve.incumbent())?
+    }
+}

@@ -1,0 +1,171 @@
+//! The open nodes of one tree. They borrow nothing, so that a supervisor can reach them while the search runs.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, OnceLock};
+
+use bilinea_model::locked;
+use bilinea_nodes::{NodeQueue, Pseudocosts, Regions};
+use bilinea_relaxation::Cut;
+
+use super::{Footprint, Node};
+use crate::snapshot::{Frame, Knowledge, Search};
+
+/// What a tree, or a part of one, still holds.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Load {
+    /// The least bound of its regions, those that were given up included.
+    pub bound: f64,
+    /// The nodes that wait or are being searched.
+    pub open: u64,
+}
+
+impl Load {
+    /// Nothing at all.
+    pub const NONE: Self = Self { bound: f64::INFINITY, open: 0 };
+    /// Work of which nothing is known.
+    pub const UNKNOWN: Self = Self { bound: f64::NEG_INFINITY, open: 1 };
+
+    /// That of `regions`.
+    pub fn of(regions: &Regions) -> Self {
+        Self { bound: regions.bound(), open: regions.len() as u64 }
+    }
+
+    /// Both together.
+    pub fn plus(self, other: Self) -> Self {
+        Self { bound: self.bound.min(other.bound), open: self.open + other.open }
+    }
+}
+
+/// A running tree whose regions can move to and from other solves that have resumed the same snapshot.
+pub trait SharedTree: Send + Sync {
+    /// What is here.
+    fn load(&self) -> Load;
+    /// Takes out every other one of the best waiting nodes, up to `most`. They count as elsewhere from now on.
+    fn export(&self, most: usize) -> Regions;
+    /// Adds regions.
+    fn import(&self, regions: &Regions);
+    /// Says what is elsewhere. That limits the bound, and the search waits until none of it is open.
+    fn set_elsewhere(&self, load: Load);
+    /// A copy of the regions here.
+    fn regions(&self) -> Regions;
+    /// What another solve needs to take up regions of this tree, without any.
+    fn describe(&self) -> Search;
+}
+
+pub(super) struct State<S> {
+    pub queue: NodeQueue<S>,
+    /// For each worker, regions that cover all the nodes that it holds.
+    pub held: Vec<Vec<Node<S>>>,
+    /// For each worker, the global cuts that the others have found.
+    pub inboxes: Vec<Vec<Arc<Cut>>>,
+    /// The least bound among the nodes that could neither be closed nor split.
+    pub undecided: f64,
+    pub elsewhere: Load,
+    /// The root's warm start, for regions that arrive without one.
+    pub start: Option<Arc<S>>,
+    pub knowledge: Arc<Knowledge>,
+}
+
+impl<S> State<S> {
+    pub fn load(&self) -> Load {
+        let waiting = Load { bound: self.queue.best_bound().min(self.undecided), open: self.queue.len() as u64 };
+        self.held.iter().flatten().fold(waiting, |sum, node| sum.plus(Load { bound: node.bound, open: 1 }))
+    }
+}
+
+pub(super) struct Frontier<S: Footprint> {
+    pub pseudocosts: Pseudocosts,
+    pub state: Mutex<State<S>>,
+    pub has_changed: Condvar,
+    pub idle: AtomicUsize,
+    /// Set once a supervisor can see the tree.
+    pub frame: OnceLock<Arc<Frame>>,
+}
+
+impl<S: Footprint> Frontier<S> {
+    pub fn new(columns: usize, workers: usize, elsewhere: Load) -> Self {
+        let state = State {
+            queue: NodeQueue::default(),
+            held: (0..workers).map(|_| Vec::new()).collect(),
+            inboxes: vec![Vec::new(); workers],
+            undecided: f64::INFINITY,
+            elsewhere,
+            start: None,
+            knowledge: Arc::default(),
+        };
+        Self {
+            pseudocosts: Pseudocosts::new(columns),
+            state: Mutex::new(state),
+            has_changed: Condvar::new(),
+            idle: AtomicUsize::new(0),
+            frame: OnceLock::new(),
+        }
+    }
+
+    pub fn wake_idle_workers(&self) {
+        if self.idle.load(Relaxed) > 0 {
+            self.has_changed.notify_all();
+        }
+    }
+}
+
+impl<S: Footprint> SharedTree for Frontier<S> {
+    fn load(&self) -> Load {
+        locked(&self.state).load()
+    }
+
+    fn export(&self, most: usize) -> Regions {
+        let mut state = locked(&self.state);
+        let best: Vec<Node<S>> = std::iter::from_fn(|| state.queue.pop()).take(2 * most).collect();
+        let mut leaving = Vec::new();
+        for (rank, node) in best.into_iter().enumerate() {
+            if rank % 2 == 0 { state.queue.push(node) } else { leaving.push(node) }
+        }
+        let regions = Regions::of(&leaving);
+        state.elsewhere = state.elsewhere.plus(Load::of(&regions));
+        regions
+    }
+
+    fn import(&self, regions: &Regions) {
+        let mut state = locked(&self.state);
+        regions.nodes(state.start.clone()).for_each(|node| state.queue.push(node));
+        state.undecided = state.undecided.min(regions.undecided.unwrap_or(f64::INFINITY));
+        self.wake_idle_workers();
+    }
+
+    fn set_elsewhere(&self, load: Load) {
+        if std::mem::replace(&mut locked(&self.state).elsewhere, load) != load {
+            self.wake_idle_workers();
+        }
+    }
+
+    fn regions(&self) -> Regions {
+        let state = locked(&self.state);
+        let nodes: Vec<Node<S>> = state.queue.iter().chain(state.held.iter().flatten()).map(Node::region).collect();
+        let undecided = state.undecided;
+        drop(state);
+        let mut regions = Regions::of(&nodes);
+        regions.undecided = Some(undecided).filter(|&bound| bound < f64::INFINITY);
+        regions
+    }
+
+    fn describe(&self) -> Search {
+        Search {
+            frame: self.frame.get().expect("only a tree with a frame is shared").clone(),
+            knowledge: locked(&self.state).knowledge.clone(),
+            pseudocosts: self.pseudocosts.save(),
+            regions: Regions::default(),
+        }
+    }
+}
+
+impl<S: Footprint> Drop for Frontier<S> {
+    /// Freeing millions of nodes would overrun the time limit, so another thread does that.
+    fn drop(&mut self) {
+        let queue = std::mem::take(&mut locked(&self.state).queue);
+        if queue.len() > 10_000 {
+            // If no thread is to be had, the closure and the queue are dropped here.
+            let _ = std::thread::Builder::new().spawn(move || drop(queue));
+        }
+    }
+}

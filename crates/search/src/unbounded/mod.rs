@@ -1,0 +1,80 @@
+//! Proofs that a model is unbounded: a curve of solutions along which the objective improves without end.
+//! They are sought and checked on the user's model.
+
+mod curve;
+mod program;
+mod ray;
+
+use bilinea_model::{Id, Interval, Model, SosKind, VarId};
+use fastrand::Rng;
+
+use crate::Status;
+use crate::session::{Allowance, Session};
+use crate::solve::solve_within;
+pub use curve::Curve;
+use program::CurveProgram;
+
+/// The powers of the curves that are tried in turn.
+const SHAPES: [std::ops::RangeInclusive<i32>; 4] = [0..=2, -1..=1, 0..=1, -2..=2];
+/// The attempts after which every shape has had every size of coefficients.
+pub(crate) const ALL_ATTEMPTS: usize = 3 * SHAPES.len();
+
+/// Ends the solve if a half-line starts at the solution `point`.
+pub(crate) fn try_rays(session: &Session<'_>, point: &[f64], rng: &mut Rng) {
+    let model = settled_like(session.model, point);
+    conclude(session, &model, ray::candidates(&model, point, &session.deadline, rng));
+}
+
+/// Ends the solve if a search of at most `work` finds a curve, and returns the work done.
+/// Special constraints are settled as at `point`, which need not be a solution.
+pub(crate) fn try_curves(session: &Session<'_>, point: &[f64], attempt: usize, work: u64) -> u64 {
+    let powers = SHAPES[attempt % SHAPES.len()].clone();
+    let setup = (powers.clone().count().pow(2) * session.model.term_count()) as u64;
+    if 4 * setup > work {
+        return 0;
+    }
+    let (model, reach) = (settled_like(session.model, point), [4.0, 100.0, 1e4][attempt / SHAPES.len() % 3]);
+    let program = CurveProgram::new(&model, powers, reach);
+    let mut settings = crate::Settings::default().for_solutions(attempt as u64);
+    settings.heuristics.effort = 0.3;
+    let (outcome, spent) = solve_within(session, &program.model, &settings, Allowance { work, ..Allowance::UNLIMITED });
+    if let Some(solution) = outcome.and_then(|outcome| outcome.solution) {
+        conclude(session, &model, program.curves_near(&solution, &session.deadline));
+    }
+    setup + spent
+}
+
+fn conclude(session: &Session<'_>, model: &Model, mut candidates: impl Iterator<Item = Curve>) {
+    if let Some(curve) = candidates.find(|curve| curve.proves_unbounded(model)) {
+        [1.0, 10.0, 1e3].into_iter().any(|t| session.offer(curve.at(t), "unbounded_curves"));
+        session.note_curve(curve);
+        session.end(Ok(Status::Unbounded));
+    }
+}
+
+/// The part of `model` in which semi variables, indicators and sets make the choices of `point`, as a plain minimisation.
+fn settled_like(model: &Model, point: &[f64]) -> Model {
+    let mut plain = Model { sense: Default::default(), indicators: Vec::new(), sets: Vec::new(), ..model.clone() };
+    plain.objective.scale(model.sense.sign());
+    let size = |x: VarId| point[x.index()].abs();
+    for (variable, value) in plain.variables.iter_mut().zip(point) {
+        if std::mem::take(&mut variable.semi) && value.abs() <= 1e-6 {
+            variable.bounds = Interval::point(0.0);
+        }
+    }
+    let mut fix = |x: VarId, value: f64| {
+        plain.variables[x].bounds = plain.variables[x].bounds.intersect(Interval::point(value));
+    };
+    for set in &model.sets {
+        let width = if set.kind == SosKind::One { 1 } else { 2 };
+        let weight = |window: &&[VarId]| window.iter().map(|&x| size(x)).sum::<f64>();
+        let windows = set.members.windows(width).enumerate();
+        let Some((first, _)) = windows.max_by(|a, b| weight(&a.1).total_cmp(&weight(&b.1))) else { continue };
+        set.members[..first].iter().chain(&set.members[first + width..]).for_each(|&x| fix(x, 0.0));
+    }
+    model.indicators.iter().for_each(|it| fix(it.switch, f64::from(size(it.switch) > 0.5)));
+    let active = model.indicators.iter().filter(|it| (size(it.switch) > 0.5) == it.active_at);
+    plain.rows.extend(active.map(|it| it.row.clone()));
+    plain.normalise();
+    plain
+}

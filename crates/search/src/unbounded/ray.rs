@@ -1,0 +1,54 @@
+//! Half-lines from a solution, found by linear programs.
+
+use bilinea_convex::{Lp, LpOptions, LpStatus};
+use bilinea_heuristics::cover;
+use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, merge_terms};
+use fastrand::Rng;
+
+use super::Curve;
+
+/// Half-lines from `point` that look unbounded to first order.
+pub(super) fn candidates(
+    model: &Model,
+    point: &[f64],
+    deadline: &Deadline,
+    rng: &mut Rng,
+) -> impl Iterator<Item = Curve> {
+    let tidy = |(variable, &value): (&bilinea_model::Variable, &f64)| match variable.integer {
+        true => value.round(),
+        false => variable.bounds.clamp(value),
+    };
+    let point: Vec<f64> = model.variables.iter().zip(point).map(tidy).collect();
+    // While one factor of each product stands still, the model is linear along the direction.
+    let one_side = cover(model, &[], rng);
+    let other_side = cover(model, &one_side, rng);
+    let rows_only = cover(&Model { objective: Quadratic::default(), ..model.clone() }, &[], rng);
+    let mut downhill = vec![0.0; point.len()];
+    gradient(&model.objective, &point).into_iter().for_each(|(col, slope)| downhill[col.index()] = slope);
+    let random: Vec<f64> = point.iter().map(|_| rng.f64() - 0.5).collect();
+    let frozen = [one_side, other_side, rows_only.clone(), Vec::new()];
+    let attempts = frozen.map(|frozen| (frozen, downhill.clone())).into_iter().chain([(rows_only, random)]);
+    attempts.filter_map(move |(frozen, costs)| {
+        let mut bounds: Vec<Interval> = model.variables.iter().map(|it| recession(it.bounds, 1.0)).collect();
+        frozen.iter().for_each(|x| bounds[x.index()] = Interval::point(0.0));
+        let rows = model.rows.iter().map(|row| (gradient(&row.body, &point), recession(row.sides, f64::INFINITY)));
+        let rows = rows.map(|(terms, sides)| LinearRow::new(terms, sides)).collect();
+        let mut lp = Lp::new(&costs, bounds.into(), rows, deadline, 0);
+        let status = lp.solve(LpOptions { tolerance: 1e-10, ..LpOptions::default() });
+        let direction: Vec<f64> = lp.point().iter().map(|&step| if step.abs() < 1e-14 { 0.0 } else { step }).collect();
+        (status == LpStatus::Optimal).then(|| Curve::ray(&point, &direction))
+    })
+}
+
+/// The steps of at most `length` that never leave `range`.
+fn recession(range: Interval, length: f64) -> Interval {
+    let [lo, hi] = Side::BOTH.map(|side| if range[side].is_finite() { 0.0 } else { side.sign() * length });
+    Interval::new(lo, hi)
+}
+
+pub(super) fn gradient(body: &Quadratic, point: &[f64]) -> Vec<(ColId, f64)> {
+    let products = body.products.iter().flat_map(|&((x, y), q)| [(x, q * point[y.index()]), (y, q * point[x.index()])]);
+    let mut terms = body.linear.iter().copied().chain(products).map(|(x, a)| (ColId::new(x.index()), a)).collect();
+    merge_terms(&mut terms);
+    terms
+}

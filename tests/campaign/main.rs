@@ -1,0 +1,113 @@
+//! The differential campaign: seeded random models, solved in several forms and under random settings, and compared
+//! with brute force, with SCIP and with each other. `docs/guarantees.md` describes it.
+
+mod builder;
+mod disguise;
+mod families;
+mod judge;
+mod scip;
+mod shrink;
+mod trial;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use bilinea_search::faults::{Fault, Injection, Site};
+use clap::Parser;
+use judge::{Judge, Tally};
+
+const INVALID_CUT: Injection = Injection { site: Site::Cut, fault: Fault::Nonsense, rate: 0.02, seed: 0 };
+
+/// Compares bilinea's answers on random models with brute force, SCIP and its own.
+#[derive(Parser)]
+struct Arguments {
+    /// The number of models
+    #[arg(long, default_value_t = 20_000)]
+    models: u64,
+    /// The seed of the first one
+    #[arg(long, default_value_t = 0)]
+    first: u64,
+    /// Ask SCIP too, which needs python3 with pyscipopt
+    #[arg(long)]
+    scip: bool,
+    /// Make one cut in fifty too deep, to see the campaign fail
+    #[arg(long)]
+    invalid_cut: bool,
+    /// Write every model, not only the shrunken failures
+    #[arg(long)]
+    keep: bool,
+    /// Where files go
+    #[arg(long, default_value = "target/campaign")]
+    folder: PathBuf,
+}
+
+fn main() -> std::io::Result<ExitCode> {
+    let Arguments { models, first, scip, invalid_cut, keep, folder } = Arguments::parse();
+    std::fs::create_dir_all(&folder)?;
+    let scip = scip.then(scip::Scip::start).transpose()?;
+    let mut judge = Judge { scip, injection: invalid_cut.then_some(INVALID_CUT), tally: Tally::default() };
+    let mut failures = 0;
+    for seed in first..first + models {
+        if keep {
+            let trial = trial::Trial::new(&families::draw(seed).0, Vec::new(), None);
+            shrink::save(&trial, &folder.join(format!("model-{seed}")))?;
+        }
+        if let Err(failure) = judge.examine(seed) {
+            let (small, stem) = (shrink::shrink(failure.0), folder.join(seed.to_string()));
+            shrink::save(&small, &stem)?;
+            println!(
+                "{}.lp, {} terms: {}",
+                stem.display(),
+                small.model.term_count(),
+                small.run().err().unwrap_or(failure.1)
+            );
+            failures += 1;
+        }
+    }
+    for (event, (count, seeds)) in &judge.tally.0 {
+        let is_rare = *count < models / 20 && !event.starts_with("reached");
+        println!("{count:>7}  {event}{}", if is_rare { format!("  {seeds:?}") } else { String::new() });
+    }
+    println!("{} passed, {failures} failed", models - failures);
+    Ok(if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn failures(
+        seeds: std::ops::Range<u64>,
+        injection: Option<Injection>,
+    ) -> impl Iterator<Item = (u64, judge::Failure)> {
+        let mut judge = Judge { scip: None, injection, tally: Tally::default() };
+        seeds.filter_map(move |seed| judge.examine(seed).err().map(|failure| (seed, failure)))
+    }
+
+    fn assert_none(failures: impl Iterator<Item = (u64, judge::Failure)>, case: impl std::fmt::Debug) {
+        let faults: Vec<_> = failures.map(|(seed, failure)| (seed, failure.1)).collect();
+        assert!(faults.is_empty(), "{case:?}: {faults:?}");
+    }
+
+    #[test]
+    fn a_slice_has_no_disagreement() {
+        assert_none(failures(0..300, None), "no fault");
+    }
+
+    #[test]
+    fn an_invalid_cut_is_caught_and_shrunk() {
+        let (_, failure) = failures(0..300, Some(INVALID_CUT)).next().expect("the campaign has to notice");
+        let small = shrink::shrink(failure.0.clone());
+        assert!(small.run().is_err() && small.model.term_count() < failure.0.model.term_count());
+    }
+
+    #[test]
+    fn failing_sub_solvers_give_no_wrong_answer() {
+        for (index, fault) in [Fault::Failure, Fault::FalseInfeasibility, Fault::Nonsense].into_iter().enumerate() {
+            for (site, rate) in [(Site::Simplex, 0.1), (Site::Simplex, 1.0), (Site::Conic, 1.0)] {
+                let (injection, first) = (Injection { site, fault, rate, seed: 0 }, 1000 + 100 * index as u64);
+                assert_none(failures(first..first + if rate < 1.0 { 60 } else { 15 }, Some(injection)), injection);
+            }
+        }
+    }
+}

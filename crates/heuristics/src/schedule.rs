@@ -198,6 +198,8 @@ impl<'p> Heuristics<'p> {
         let boost = match host.domain().cutoff().is_finite() {
             false => 10.0,
             true if occasion == Occasion::Root || search_work < 3 * self.last_success => 4.0,
+            // Without integers the root has usually found the optimum.
+            true if !self.problem.integer.contains(&true) => 0.6,
             true if TRIAL.contains(&search_work) => 3.0,
             true => 1.0,
         };
@@ -216,7 +218,8 @@ impl<'p> Heuristics<'p> {
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
             }
-            let allowance = 5_000 + 100 * self.terms as u64 + search_work / 6;
+            let per_term = if self.lacks_solution(host) { 100 } else { 25 };
+            let allowance = 5_000 + per_term * self.terms as u64 + search_work / 6;
             let Some((work, improvements)) = self.run_one(index, host, point, allowance, statistics) else { continue };
             let account = &mut self.accounts[index];
             account.success = 0.8 * account.success + improvements.min(1) as f64;

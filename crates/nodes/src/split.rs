@@ -6,6 +6,8 @@ use bilinea_model::Interval;
 const FARTHEST: f64 = 1e10;
 /// The point keeps this share of the width from either end, so that every branching shrinks the box.
 const GUARD: f64 = 0.15;
+/// The same for a split at zero.
+const SIGN_GUARD: f64 = 0.05;
 
 /// The upper end of the left child and the lower end of the right one for an integral column at `value`.
 ///
@@ -38,7 +40,9 @@ pub fn split_continuous(range: Interval, value: f64, pull: f64) -> Option<f64> {
         true => value - reach,
         false => inner.clamp(value + pull * (range.midpoint() - value)),
     };
-    let point = if inner.contains(0.0) && point.abs() < 0.1 * range.width() { 0.0 } else { point };
+    // Once a factor has a sign, its products have far tighter envelopes and divide in propagation.
+    let point =
+        if range.lo < -SIGN_GUARD * range.width() && range.hi > SIGN_GUARD * range.width() { 0.0 } else { point };
     (range.width() > 1e-10 * range.magnitude().max(1e-2)).then_some(point)
 }
 

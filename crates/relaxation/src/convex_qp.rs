@@ -2,33 +2,46 @@
 
 use std::sync::Arc;
 
-use bilinea_convex::ConicProgram;
+use bilinea_convex::{ConicId, ConicProgram};
 use bilinea_model::{Deadline, LinearRow};
-use bilinea_presolve::Product;
+use bilinea_presolve::{Affine, Cone, Product};
 
+use crate::cut::cleaned;
+use crate::cuts::supporting_plane;
 use crate::envelope::Plane;
 use crate::{Cut, Relaxation, Scope};
 
-/// With fewer squares, rounds of tangents are quicker.
+/// With fewer squares and cones, rounds of tangents are quicker.
 const FEWEST_SQUARES: usize = 4;
 /// With more nonzeros, one factorisation could take longer than all those rounds.
 const MOST_NONZEROS: usize = 30_000;
 
 impl Relaxation<'_> {
-    /// Solves the LP with the objective's convex squares as true squares, adds their tangents at that optimum,
+    /// Solves the LP with its cones and the objective's convex squares as they are, adds their tangents at that optimum,
     /// and returns how many. The tangents hold wherever they touch, so nothing rests on Clarabel's accuracy.
     pub fn add_tangents_at_qp_optimum(&mut self, deadline: &Deadline) -> usize {
         let (problem, mut costs) = (self.problem, self.problem.costs.clone());
         let squares: Vec<&Product> = problem.products.iter().filter(|it| it.is_convex() && costs[it.w] > 0.0).collect();
-        if squares.len() < FEWEST_SQUARES || self.lp.nonzeros() > MOST_NONZEROS {
+        if squares.len() + problem.cones.len() < FEWEST_SQUARES || self.lp.nonzeros() > MOST_NONZEROS {
             return 0;
         }
         let weights: Vec<f64> = squares.iter().map(|square| std::mem::take(&mut costs[square.w])).collect();
         let mut program = ConicProgram::new(&costs, self.lp.bounds(), self.lp.rows());
         squares.iter().zip(weights).for_each(|(square, weight)| program.add_square_cost(square.x, weight));
+        let mut require = |cone: &Cone| {
+            let expressions = [&cone.radius].into_iter().chain(&cone.entries).map(|it| (&it.terms[..], it.constant));
+            program.require_cone(&Vec::from_iter(expressions))
+        };
+        let cones: Vec<ConicId> = problem.cones.iter().map(&mut require).collect();
+        // After a restart, a cone with a fixed factor is a square in a row.
+        let is_in_rows = |it: &&Product| it.is_convex() && problem.costs[it.w] <= 0.0 && !problem.cones.is_empty();
+        let others: Vec<&Product> = problem.products.iter().filter(is_in_rows).collect();
+        for &&Product { w, x, .. } in &others {
+            program.require_cone(&[(&[(w, 1.0)], 1.0), (&[(w, 1.0)], -1.0), (&[(x, 2.0)], 0.0)]);
+        }
         let Some(solution) = program.solve(deadline, &mut self.work) else { return 0 };
         let before = self.slots.len();
-        for square in squares {
+        for square in squares.into_iter().chain(others) {
             let Some(plane) = Plane::tangent(solution.point[square.x], problem.integral[square.x]) else { continue };
             let slope = Some((square.x, plane.on_x)).filter(|term| term.1.abs() > 1e-9);
             if let Some(slope) = slope {
@@ -36,6 +49,14 @@ impl Relaxation<'_> {
                     LinearRow::new(vec![slope, (square.w, -1.0)], bilinea_model::Interval::at_most(-plane.constant));
                 self.add_cut(Arc::new(Cut { row, scope: Scope::Global, family: "cuts.convex_qp" }));
             }
+        }
+        for (cone, id) in problem.cones.iter().zip(cones) {
+            // At the apex the point names no tangent, but the multipliers do.
+            let direction: Vec<f64> = solution.multipliers(id)[1..].iter().map(|multiplier| -multiplier).collect();
+            let Affine { terms, constant } = supporting_plane(cone, &direction);
+            let row = cleaned(terms, -constant, self.lp.bounds(), &solution.point).filter(|row| !row.terms.is_empty());
+            row.into_iter()
+                .for_each(|row| self.add_cut(Arc::new(Cut { row, scope: Scope::Global, family: "cuts.convex_qp" })));
         }
         self.slots.len() - before
     }
@@ -59,5 +80,17 @@ mod tests {
         assert_eq!(relaxation.add_tangents_at_qp_optimum(&deadline), 4);
         relaxation.solve(domain.bounds(), f64::INFINITY, 1e-7);
         assert!((1.999..=2.0).contains(&relaxation.bound()));
+    }
+
+    #[test]
+    fn one_conic_program_does_the_same_for_cones() {
+        let cones: String =
+            (1..=4).map(|k| format!(" [x{k}^2 + y{k}^2 - t{k}^2] <= 0\n 3 x{k} + 4 y{k} >= {}\n", 5 * k)).collect();
+        let problem = parsed(&format!("Min\n t1 + t2 + t3 + t4\nst\n{cones}"));
+        let (domain, deadline) = (Domain::new(&problem), Deadline::default());
+        let mut relaxation = Relaxation::new(&domain, &deadline, 0);
+        assert_eq!(relaxation.add_tangents_at_qp_optimum(&deadline), 4);
+        relaxation.solve(domain.bounds(), f64::INFINITY, 1e-7);
+        assert!((9.99..=10.0).contains(&relaxation.bound()));
     }
 }

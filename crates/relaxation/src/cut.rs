@@ -86,7 +86,7 @@ impl<'a> CutSink<'a> {
     }
 }
 
-fn cleaned(
+pub(crate) fn cleaned(
     mut terms: Vec<(ColId, f64)>,
     mut limit: f64,
     bounds: &IdVec<ColId, Interval>,

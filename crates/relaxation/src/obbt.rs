@@ -14,6 +14,9 @@ const NEAR: f64 = 0.02;
 /// The most terms of a bound's proof that is kept as a propagator.
 const LONGEST_PROOF: usize = 40;
 
+/// A pass ends after about this many LPs that shrink nothing, unless a missing bound is still to be tried.
+const PATIENCE: f64 = 12.0;
+
 bilinea_model::settings! {
     /// Bound tightening by linear programs.
     pub struct ObbtSettings {
@@ -69,7 +72,10 @@ impl Relaxation<'_> {
             let (mut costs, mut shrinkage) = (IdVec::filled(this.problem.column_count(), 0.0), 0.0);
             for tried in 0.. {
                 let limit = begun + if shrinkage > 0.04 * f64::from(tried) { budget } else { budget / 4 };
-                if this.work() >= limit || deadline.has_passed() {
+                let is_in_vain = f64::from(tried) >= PATIENCE + 100.0 * shrinkage + columns.len() as f64 / 20.0
+                    && this.work() > begun + 5_000
+                    && open.iter().all(|&(col, side)| domain.bounds()[col][side].is_finite());
+                if is_in_vain || this.work() >= limit || deadline.has_passed() {
                     break;
                 }
 

@@ -75,7 +75,7 @@ impl Constraint {
 
 impl Domain<'_> {
     /// The row with this index as it stands under the current cutoff.
-    /// The problem's rows come first, then the objective, then those that were added.
+    /// The problem's rows come first, then the objective, then triangles and those that were added.
     pub fn row(&self, index: u32) -> &LinearRow {
         &self.constraints[index as usize].row
     }

@@ -4,6 +4,7 @@ mod conflict;
 mod integer;
 mod linear;
 mod quadratic;
+mod triangles;
 
 use std::collections::VecDeque;
 
@@ -109,6 +110,9 @@ impl<'p> Domain<'p> {
         }
         let costs = problem.costs.enumerate().filter(|term| *term.1 != 0.0).map(|(col, &cost)| (col, cost));
         domain.add_row(LinearRow::new(costs.collect(), Interval::at_most(-problem.offset)), 1.0);
+        for row in triangles::triangles(problem) {
+            domain.add_row(row, 0.0);
+        }
         domain
     }
 

@@ -9,6 +9,7 @@ use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
 /// The most switches that are tried for one square.
 const MOST_SWITCHES: usize = 3;
+const NEWTON_STEPS: usize = 6;
 
 /// A variable rests at `rest` unless the literal `on` holds.
 #[derive(Clone, Copy)]
@@ -56,7 +57,7 @@ impl Separator for Tangents {
             }
         }
         for cone in &point.problem.cones {
-            if let Some(cut) = cone_tangent(cone, point.values) {
+            if let Some(cut) = cone_tangent(cone, point) {
                 cuts.offer(cut.terms, -cut.constant, Scope::Local);
             }
         }
@@ -78,16 +79,45 @@ fn perspective(x: ColId, Switch { on, rest }: Switch, point: &RelaxedPoint<'_>) 
     Some(estimate)
 }
 
-/// An expression that is at most zero on the cone and positive at `values`, if they lie outside.
-fn cone_tangent(cone: &Cone, values: &[f64]) -> Option<Affine> {
-    let norm = cone.entries.iter().map(|entry| entry.value(values).powi(2)).sum::<f64>().sqrt();
-    if norm <= cone.radius.value(values) + 1e-10 * norm {
+/// An expression that is at most zero on the cone, and zero where its entries point in `direction`.
+pub(crate) fn supporting_plane(cone: &Cone, direction: &[f64]) -> Affine {
+    let (norm, mut plane) = (direction.iter().map(|it| it * it).sum::<f64>().sqrt(), Affine::default());
+    plane.add_scaled(-1.0, &cone.radius);
+    cone.entries
+        .iter()
+        .zip(direction)
+        .filter(|_| norm > 0.0)
+        .for_each(|(entry, it)| plane.add_scaled(it / norm, entry));
+    plane
+}
+
+/// A supporting plane that cuts off the point, if that lies outside.
+///
+/// Where the point can reach the cone by paying for one column, the plane touches there. For `x^2 <= y z` with a cost
+/// on `y` that is the perspective cut, which the nearest tangent reaches only after many rounds.
+fn cone_tangent(cone: &Cone, point: &RelaxedPoint<'_>) -> Option<Affine> {
+    let mut entries: Vec<f64> = cone.entries.iter().map(|entry| entry.value(point.values)).collect();
+    let (norm, mut radius) =
+        (|entries: &[f64]| entries.iter().map(|it| it * it).sum::<f64>().sqrt(), cone.radius.value(point.values));
+    if norm(&entries) <= radius + 1e-10 * norm(&entries) {
         return None;
     }
-    let mut cut = Affine::default();
-    cut.add_scaled(-1.0, &cone.radius);
-    cone.entries.iter().filter(|_| norm > 0.0).for_each(|entry| cut.add_scaled(entry.value(values) / norm, entry));
-    Some(cut)
+    let is_paid = |&&(col, a): &&(ColId, f64)| a * point.problem.costs[col] > 0.0 && !point.problem.integer[col];
+    if let Some(&(col, rise)) = cone.radius.terms.iter().find(is_paid) {
+        let slope = |entry: &Affine| entry.terms.iter().find(|term| term.0 == col).map_or(0.0, |term| term.1 / rise);
+        let slopes: Vec<f64> = cone.entries.iter().map(slope).collect();
+        for _ in 0..NEWTON_STEPS {
+            let length = norm(&entries);
+            let gain = 1.0 - entries.iter().zip(&slopes).map(|(entry, slope)| entry * slope).sum::<f64>() / length;
+            if gain.is_nan() || gain < 1e-4 {
+                break;
+            }
+            let step = (length - radius) / gain;
+            entries.iter_mut().zip(&slopes).for_each(|(entry, slope)| *entry += step * slope);
+            radius += step;
+        }
+    }
+    Some(supporting_plane(cone, &entries))
 }
 
 #[cfg(test)]

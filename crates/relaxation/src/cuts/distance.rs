@@ -23,7 +23,8 @@ pub(super) struct DistanceHulls(Vec<DistanceRow>);
 impl DistanceHulls {
     /// `None` if the problem has no such row.
     pub fn new(problem: &Problem) -> Option<Self> {
-        let base_of = |col: ColId| problem.product_behind(col).map(|id| problem.products[id]).filter(|it| it.is_square());
+        let base_of =
+            |col: ColId| problem.product_behind(col).map(|id| problem.products[id]).filter(|it| it.is_square());
         let short = problem.rows.iter().filter(|row| row.terms.len() <= 2 + MOST_OTHER_TERMS);
         let sides = short.flat_map(|row| Side::BOTH.map(|side| (row, -side.sign(), row.sides[side])));
         let rows = sides.filter(|entry| entry.2.is_finite()).filter_map(|(row, sign, end)| {
@@ -43,7 +44,8 @@ impl Separator for DistanceHulls {
 
     fn separate(&mut self, point: &RelaxedPoint<'_>, cuts: &mut CutSink<'_>) -> u64 {
         for DistanceRow { squares, others, least } in &self.0 {
-            let most_of_others = others.iter().fold(Interval::point(0.0), |sum, &(col, a)| sum + point.bounds[col] * a).hi;
+            let most_of_others =
+                others.iter().fold(Interval::point(0.0), |sum, &(col, a)| sum + point.bounds[col] * a).hi;
             let level = (least - most_of_others) - MARGIN * (least.abs() + most_of_others.abs());
             let (weights, at) = (squares.map(|term| term.1), squares.map(|term| point.values[term.0]));
             let ranges = squares.map(|term| point.bounds[term.0]);
@@ -65,8 +67,10 @@ fn polygon(weights: [f64; 2], level: f64, ranges: [Interval; 2]) -> Vec<[f64; 2]
     for (along, side) in [(0, Side::Lower), (1, Side::Upper), (0, Side::Upper), (1, Side::Lower)] {
         let across = ranges[1 - along][side];
         let root = ((level - weights[1 - along] * across * across).max(0.0) / weights[along]).sqrt();
-        let parts = [Interval::at_most(-root), Interval::at_least(root)].map(|outside| outside.intersect(ranges[along]));
-        let mut ends: Vec<f64> = parts.iter().filter(|part| !part.is_empty()).flat_map(|part| [part.lo, part.hi]).collect();
+        let parts =
+            [Interval::at_most(-root), Interval::at_least(root)].map(|outside| outside.intersect(ranges[along]));
+        let mut ends: Vec<f64> =
+            parts.iter().filter(|part| !part.is_empty()).flat_map(|part| [part.lo, part.hi]).collect();
         if (along == 0) == (side == Side::Upper) {
             ends.reverse();
         }

@@ -1,6 +1,7 @@
 //! The families of cuts, and the rounds in which they run.
 
 mod convex;
+mod distance;
 mod expansion;
 mod forms;
 mod integer;
@@ -16,6 +17,7 @@ use bilinea_presolve::{Domain, Implications};
 
 use crate::pool::select;
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
+pub(crate) use convex::supporting_plane;
 pub(crate) use projection::{HalfPlane, half_planes_from_rows};
 
 /// In the tree a family has paid if its cuts close this share of the node's gap.
@@ -30,12 +32,14 @@ bilinea_model::settings! {
         root_rounds: usize = 60,
         /// The most rounds of separation at any other node.
         node_rounds: usize = 3,
-        /// Solve the first relaxation as a convex QP, and start from the tangents at its optimum.
+        /// Solve the first relaxation as a convex QP or conic program, and start from the tangents at its optimum.
         convex_qp: bool = true,
         /// Strengthen the tangents of a square whose variable a binary switches off.
         perspective: bool = true,
         /// Use the envelope of a product over what the relaxation leaves of its factors' box.
         projections: bool = true,
+        /// Use the hull of a row that keeps two points apart.
+        distances: bool = true,
         /// Cuts for quadratic forms.
         forms: forms::FormSettings = forms::FormSettings::default(),
         /// Products of rows and bounds.
@@ -59,6 +63,9 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
     families.extend(forms::families(domain, implications, &settings.forms));
     if settings.projections && !domain.problem().products.is_empty() {
         families.push(Box::new(projection::ProjectedEnvelopes));
+    }
+    if let Some(hulls) = settings.distances.then(|| distance::DistanceHulls::new(domain.problem())).flatten() {
+        families.push(Box::new(hulls));
     }
     families.extend(separable::families(domain.problem(), &settings.separable));
     families

@@ -26,6 +26,8 @@ pub(super) struct Primal<'p> {
     work: u64,
     /// The work of the first searches and of those that succeeded, which the budget does not count.
     free_work: u64,
+    /// The searches since the last success.
+    failures: u64,
 }
 
 impl<'p> Primal<'p> {
@@ -36,7 +38,7 @@ impl<'p> Primal<'p> {
         let local =
             || wanted.rounding.then(|| Method::Local(LocalSolver::new(model, &stage.session.deadline, seed).into()));
         let method = wanted.enabled.then(|| moves().or_else(local)).flatten();
-        Self { stage, program, method, rng: Rng::with_seed(seed), work: 0, free_work: 0 }
+        Self { stage, program, method, rng: Rng::with_seed(seed), work: 0, free_work: 0, failures: 0 }
     }
 
     pub fn work(&self) -> u64 {
@@ -60,7 +62,9 @@ impl<'p> Primal<'p> {
 
     /// Searches from a node's point if that is within the heuristics' share of all `work`.
     pub fn follow(&mut self, solution: &QpSolution, work: u64, statistics: &mut Statistics) {
-        if (self.work - self.free_work) as f64 <= self.stage.session.settings.heuristics.effort * work as f64 {
+        // Local search on a quadratic finds its best points early.
+        let share = self.stage.session.settings.heuristics.effort / (1.0 + self.failures as f64 / 10.0).min(4.0);
+        if (self.work - self.free_work) as f64 <= share * work as f64 {
             self.search(&solution.point, statistics);
         }
     }
@@ -86,6 +90,7 @@ impl<'p> Primal<'p> {
         let is_better = found.is_some_and(|point| self.submit(point, name));
         statistics.of(name).used += u64::from(is_better);
         self.work += work;
+        self.failures = if is_better { 0 } else { self.failures + 1 };
         self.free_work += if is_better { work } else { 0 };
     }
 }

@@ -7,6 +7,7 @@ mod leaf;
 mod node;
 mod pairs;
 mod root;
+mod strong;
 mod unbounded;
 
 use std::sync::Arc;
@@ -58,7 +59,7 @@ pub(crate) struct Worker<'p> {
 
     /// Whether the debug solution lies in the current node.
     holds_witness: bool,
-    strong_branching_work: u64,
+    strong: strong::StrongBranching,
     obbt_work: u64,
     obbt_backoff: Backoff,
     repair_backoff: Backoff,
@@ -94,7 +95,7 @@ impl<'p> Worker<'p> {
             value: f64::NEG_INFINITY,
 
             holds_witness: stage.witness.is_some(),
-            strong_branching_work: 0,
+            strong: strong::StrongBranching::default(),
             obbt_work: 0,
             obbt_backoff: Backoff::default(),
             repair_backoff: Backoff::default(),

@@ -6,7 +6,7 @@ use std::time::Instant;
 use bilinea_convex::LpStatus;
 use bilinea_heuristics::Occasion;
 use bilinea_model::Side;
-use bilinea_nodes::{Candidate, Choice, choose};
+use bilinea_nodes::Choice;
 use bilinea_presolve::Infeasible;
 use bilinea_relaxation::WarmStart;
 
@@ -17,7 +17,8 @@ use crate::tree::{Node, Searcher};
 /// A round of cuts in the tree has to close this share of the node's gap to earn another.
 const PROGRESS: f64 = 0.08;
 /// The most that OBBT may take of all work for the tree to go on with it.
-const OBBT_SHARE: f64 = 0.2;
+const OBBT_SHARE: f64 = 0.3;
+const OBBT_SHARE_WITH_INTEGERS: f64 = 0.06;
 /// How often a node is solved again for a tighter box before it has to branch.
 const MOST_PASSES: usize = 12;
 
@@ -128,8 +129,8 @@ impl Worker<'_> {
 
     fn tighten_by_lp_if_due(&mut self, node: &mut Node) -> Result<bool, Halt> {
         let settings = &self.stage.session.settings.obbt;
-        let is_affordable =
-            (self.obbt_work as f64) < OBBT_SHARE * self.work() as f64 && self.stage.cutoff().is_finite();
+        let share = if self.stage.problem.integer.contains(&true) { OBBT_SHARE_WITH_INTEGERS } else { OBBT_SHARE };
+        let is_affordable = (self.obbt_work as f64) < share * self.work() as f64 && self.stage.cutoff().is_finite();
         if !(settings.enabled && settings.in_tree && is_affordable && self.is_integral() && self.obbt_backoff.is_due())
         {
             return Ok(true);
@@ -138,7 +139,7 @@ impl Worker<'_> {
         let (columns, solves) = (self.violated_factors(), self.node.relaxation.lp().counters().solves);
         let budget = 40 * self.node.relaxation.work() / solves.max(1);
         let result = self.tighten_by_lp(&columns, budget, false).and_then(|_| self.solve(node, LP_TOLERANCE));
-        self.obbt_backoff.record(result.is_err() || self.value - before > 0.5 * gap);
+        self.obbt_backoff.record(result.is_err() || self.value - before > 0.3 * gap);
         self.obbt_work += self.work() - work;
         result
     }
@@ -187,55 +188,5 @@ impl Worker<'_> {
 
     pub(super) fn close_if_beaten(&self, node: &Node) -> Result<(), Halt> {
         if node.bound >= self.stage.cutoff() { Err(Halt::Closed("the relaxation's bound")) } else { Ok(()) }
-    }
-
-    fn choose(&mut self, candidates: &[Candidate], start: &WarmStart, may_probe: bool) -> Option<Choice> {
-        let (settings, tree) = (&self.stage.session.settings.branching, self.tree);
-        let values = (self.value, self.stage.cutoff() - self.value);
-        let probe = |candidate: &Candidate| {
-            let (before, other_work) = (self.work(), self.work() - self.strong_branching_work);
-            let budget = settings.strong_share * (other_work + 20_000) as f64;
-            if !may_probe || self.strong_branching_work as f64 >= budget || self.has_ended() {
-                return None;
-            }
-            let begun = Instant::now();
-            let bounds = Side::BOTH.map(|side| self.probe_child(candidate, side, start));
-            self.statistics.of("strong_branching").record(begun, usize::from(bounds.contains(&f64::INFINITY)));
-            self.strong_branching_work += self.work() - before;
-            Some(bounds)
-        };
-        choose(candidates, tree.pseudocosts(), settings, values, probe)
-    }
-
-    fn probe_child(&mut self, candidate: &Candidate, side: Side, start: &WarmStart) -> f64 {
-        let (mark, counters) = (self.node.domain.mark(), self.node.relaxation.lp().counters());
-        let mut changes = candidate.branch(side, self.value).changes();
-        let mut bound = f64::INFINITY;
-        let entered = changes.try_for_each(|it| self.node.domain.tighten(it.col, it.side, it.value));
-        if entered.and_then(|()| self.propagate_and_learn()).is_ok() {
-            let (domain, relaxation) = (&self.node.domain, &mut self.node.relaxation);
-            if self.basis.take().is_none() {
-                relaxation.restore(start, domain.bounds());
-            }
-            let iterations = (3 * counters.iterations / counters.solves.max(1)).clamp(30, 300) as usize;
-            bound = relaxation.estimate(domain.bounds(), self.stage.cutoff(), iterations);
-            if bound == f64::INFINITY {
-                self.learn_from_relaxation();
-            }
-        }
-        self.node.domain.backtrack(mark);
-        bound
-    }
-
-    /// Strong branching has emptied one child, so the node becomes the other.
-    fn keep_only(&mut self, kept: bilinea_nodes::Branch, its_bound: f64) -> Result<(), Halt> {
-        let closed = Halt::Closed("strong branching");
-        if its_bound == f64::INFINITY {
-            return Err(closed);
-        }
-        kept.changes()
-            .try_for_each(|it| self.node.domain.tighten(it.col, it.side, it.value))
-            .map_err(|Infeasible| closed)?;
-        self.propagate("strong branching")
     }
 }

@@ -182,7 +182,9 @@ impl Worker<'_> {
         self.node.domain.commit();
         let (mut has_point, mut half_planes) = (self.solve(root, LP_TOLERANCE)?, 0);
         if has_point && is_first && settings.cuts.enabled && settings.cuts.projections {
-            half_planes = self.project_factors(budget / 2);
+            // Where OBBT finds the box tight, the relaxation seldom cuts off its corners.
+            let is_promising = self.is_integral() || shrinkage > 0.01 * factors.len() as f64;
+            half_planes = self.project_factors(if is_promising { budget / 2 } else { budget / 20 });
             has_point = self.solve(root, LP_TOLERANCE)?;
         }
         self.obbt_work += self.work() - before;

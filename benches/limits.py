@@ -42,7 +42,9 @@ def separable(terms: int, rng: random.Random) -> str:
     """Covering rows of ten products each."""
     count = terms // 12
     costs = [f"+ {rng.randint(1, 99)} {name}{i}" for i in range(count) for name in "xy"]
-    bodies = (" + ".join(f"{rng.randint(1, 9)} x{i} * y{i}" for i in rng.sample(range(count), 10)) for _ in range(count))
+    bodies = (
+        " + ".join(f"{rng.randint(1, 9)} x{i} * y{i}" for i in rng.sample(range(count), 10)) for _ in range(count)
+    )
     rows = [f"[ {body} ] >= {rng.randint(5, 15)}" for body in bodies]
     return lp("\n".join(costs), rows, {f"{name}{i}": 1 for i in range(count) for name in "xy"}, [])
 

@@ -87,8 +87,16 @@ def find_instances(paths: Sequence[Path], only: re.Pattern[str]) -> list[Path]:
     return [path for path in dict.fromkeys(found) if only.search(str(path))] or sys.exit("no instance matches")
 
 
-def run_bilinea(binary: Path, path: Path, config: str, limit: float, threads: int, arguments: Sequence[str]) -> Run:
-    command = [str(binary.resolve()), "solve", str(path), "--quiet", "--json", "-"]
+def run_bilinea(
+    binary: Path,
+    path: Path,
+    config: str,
+    limit: float,
+    threads: int,
+    arguments: Sequence[str],
+    launcher: Sequence[str] = (),
+) -> Run:
+    command = [*launcher, str(binary.resolve()), "solve", str(path), "--quiet", "--json", "-"]
     return _run([*command, "--time-limit", str(limit), "--threads", str(threads), *arguments], path, config, limit)
 
 

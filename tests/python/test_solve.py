@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -88,3 +89,26 @@ def test_threads_solve_one_model_at_the_same_time(endless: Model) -> None:
 
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(solve, [1, 2])) == [Status.INTERRUPTED] * 2
+
+
+def test_an_unbounded_model_has_a_curve() -> None:
+    model = Model()
+    x, y = model.continuous("x"), model.continuous("y")
+    model.add_row(x * y == 1)
+    model.maximise(x)
+    outcome = model.solve()
+    assert outcome.curve is not None
+    far = [sum(values[index] * 1e3**power for power, values in outcome.curve.items()) for index in (0, 1)]
+    assert (outcome.status, outcome.variables_to_bound) == (Status.UNBOUNDED, [])
+    assert far[0] > 100
+    assert far[0] * far[1] == pytest.approx(1)
+
+
+def test_a_checkpoint_is_resumed(tmp_path: Path) -> None:
+    model = Model.read(Path(__file__).parent.parent / "checkpoints/split.lp")
+    first = model.solve(node_limit=20, checkpoint=tmp_path / "state")
+    second = model.solve(node_limit=20, resume=tmp_path / "state")
+    assert first.status == Status.NODE_LIMIT
+    assert second.nodes >= first.nodes + 20
+    with pytest.raises(bilinea.InputError, match="another model"):
+        Model().solve(resume=tmp_path / "state")

@@ -140,7 +140,8 @@ fn attend(
     if let Some(supervisor) = supervisor {
         supervisor.conclude(&solve);
     }
-    events.try_iter().for_each(tell);
+    // A slow observer must not hold up the end. The outcome has the last solution anyway.
+    events.try_iter().take_while(|_| overdue_since.is_none_or(|moment| moment.elapsed() < 2 * GRACE)).for_each(tell);
 }
 
 fn watch_memory(session: &Session<'_>) {

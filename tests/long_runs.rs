@@ -86,8 +86,21 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_left_alone() {
     }
     sandbox.refuse("solve endless.lp --gap 0.01 --resume good --json good", "it is an input");
     sandbox.refuse("solve endless.lp --checkpoint missing/state", "cannot write");
+    sandbox.succeed("solve endless.lp --node-limit 1 --gap 0.5 --resume good --checkpoint good");
     sandbox.succeed("solve pooling.lp --checkpoint good");
     assert_eq!(fs::read(sandbox.path("good.old")).unwrap(), good);
+    assert!(sandbox.path("good.old.1").exists());
+}
+
+#[test]
+fn what_is_known_of_unbounded_ranges_is_resumed() {
+    let sandbox = Sandbox::new();
+    for (side, key) in [("= 1", "variables_to_bound"), ("<= 1", "curve")] {
+        sandbox.write("open.lp", format!("Max\n x\nst\n [x^2 - 2 y^2] {side}\nGenerals\n x y\nEnd"));
+        let (first, again) =
+            (sandbox.json("solve open.lp --checkpoint state"), sandbox.json("solve open.lp --resume state"));
+        assert!(!first[key].is_null() && first[key] == again[key] && first["status"] == again["status"], "{again}");
+    }
 }
 
 /// Runs `command` until it has saved a checkpoint and a random time has passed, kills it with `kill`, and resumes it.

@@ -17,6 +17,7 @@ fn unbounded_models_come_with_a_curve_of_solutions() {
     let cases = [
         ("Min\n - x\nst\n x - y <= 3", vec![0, 1]),
         ("Max\n [2 x * y] / 2\nst\n x - 2 y = 1\nGenerals\n x y", vec![0, 1]),
+        ("Max\n z\nst\n 7 x - 3 y = 0\n z - 0.1 x <= 0\nGenerals\n x y z", vec![0, 1]),
         ("Max\n x\nst\n y - [x^2] = 0", vec![0, 1, 2]),
         ("Max\n x\nst\n [x * y] = 1", vec![-1, 0, 1]),
         ("Max\n x\nst\n y - [x^2] = 0\n [y * z] = 3", vec![-2, 0, 1, 2]),
@@ -32,6 +33,18 @@ fn unbounded_models_come_with_a_curve_of_solutions() {
         let [near, far] = [1e2, 1e3].map(|t| curve.at(t));
         let fall = model.sense.sign() * (model.objective.value(&near) - model.objective.value(&far));
         assert!(model.is_feasible(&far) && fall > 100.0, "{text}: {curve:?}");
+    }
+}
+
+#[test]
+fn neither_the_tolerance_nor_an_irrational_slope_makes_a_curve() {
+    let cases = [
+        "Max\n x\nst\n [x * y] <= 1\n [x * z] <= 1\n [y^2 + z^2] >= 1e-8\nBounds\n y <= 1\n z <= 1",
+        "Max\n x\nst\n [x * y - x * z] = 0\n y - z >= 1e-8\nBounds\n y <= 1\n z <= 1",
+        "Max\n x\nst\n x - [c * y] = 0\n [c^2] = 2\nGenerals\n x y",
+    ];
+    for text in cases {
+        assert_ne!(run(&format!("{text}\nEnd"), &[("work_limit", "100000")]).status, Status::Unbounded, "{text}");
     }
 }
 

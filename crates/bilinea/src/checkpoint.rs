@@ -1,5 +1,6 @@
 //! Checkpoints as files.
 
+use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -23,18 +24,21 @@ pub(crate) struct CheckpointFile {
 }
 
 impl CheckpointFile {
-    /// Checks that `path` can be written. A forgotten resume must not cost days of work, so what is there is set aside.
-    pub fn claim(path: PathBuf, resumed: Option<&Path>) -> Result<Self, Error> {
+    /// Checks that `path` can be written. A forgotten resume must not cost days of work, so what is there is copied,
+    /// unless it is the file that this solve `continues`.
+    pub fn claim(path: PathBuf, continues: Option<&Path>) -> Result<Self, Error> {
         let file = Self { path: path.canonicalize().unwrap_or(path), last_save: Ok(()) };
         draft_beside(&file.path).map_err(|why| file.failure(&why))?;
-        let is_resumed = resumed.is_some_and(|resumed| resumed.canonicalize().is_ok_and(|real| real == file.path));
+        let is_resumed = continues.is_some_and(|other| other.canonicalize().is_ok_and(|real| real == file.path));
         match fs::metadata(&file.path) {
             Ok(found) if !found.is_file() => return Err(file.failure(&io::Error::other("it is not a regular file"))),
             Ok(found) if found.len() > 0 && !is_resumed => {
-                let mut old = file.path.clone().into_os_string();
-                old.push(".old");
-                fs::rename(&file.path, &old).map_err(|why| file.failure(&why))?;
-                log::warn!("the checkpoint was not resumed, so it is kept as {}", Path::new(&old).display());
+                let suffixes = std::iter::once(".old".into()).chain((1..).map(|count| format!(".old.{count}")));
+                let mut names = suffixes
+                    .map(|suffix: String| PathBuf::from(OsString::from_iter([file.path.as_os_str(), suffix.as_ref()])));
+                let old = names.find(|name| fs::symlink_metadata(name).is_err()).expect("the names never run out");
+                fs::copy(&file.path, &old).map_err(|why| file.failure(&why))?;
+                log::warn!("the earlier checkpoint is kept as {}", old.display());
             }
             _ => {}
         }

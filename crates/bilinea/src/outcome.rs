@@ -111,7 +111,7 @@ impl Outcome {
 
     /// For an unbounded model, the proof: powers of `t`, each with a coefficient for every variable.
     ///
-    /// Their sum is a solution for all large `t` at which the integers are whole, and its objective improves without end.
+    /// Their sum is a solution for all large whole `t`, and its objective improves without end.
     pub fn curve(&self) -> Option<Vec<(i32, Vec<f64>)>> {
         self.inner.curve.as_ref().map(search::Curve::terms)
     }

@@ -140,13 +140,17 @@ impl<'a> Solver<'a> {
         };
         // Bad input has to show before a checkpoint is moved or another process is involved.
         search::check_inputs(&model.inner, &control).map_err(Error::input)?;
-        let mut file = checkpoint.map(|path| CheckpointFile::claim(path, resume.as_deref())).transpose()?;
+        // A wider gap drops regions that the resumed file still has.
+        let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.0)));
+        let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued.as_deref())).transpose()?;
         let (is_saved, has_followers) = (file.is_some(), link.size() > 1);
         let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
         let saver = is_saved.then(|| Saver::new(settings.0.checkpoint_seconds, &mut store));
         let mut leader = (is_saved || has_followers).then(|| Leader::new(link, saver, &model.inner, &settings.0));
         let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
-        match search::solve_supervised(&model.inner, &settings.0, &control, supervisor) {
+        let result = search::solve_supervised(&model.inner, &settings.0, &control, supervisor);
+        drop(leader);
+        match result {
             Ok(inner) => Ok((Outcome { inner, owner: model.owner }, file.map_or(Ok(()), CheckpointFile::finish))),
             Err(why @ SolveError::Snapshot(_)) => Err(Error::input(why)),
             Err(why) => Err(Error::new(ErrorKind::Solver, why)),

@@ -25,6 +25,8 @@ pub struct Leader<'a> {
     copies: Option<Regions>,
     solution: Shared,
     traffic: Statistics,
+    /// A follower that has failed may have taken regions with it.
+    has_lost_follower: bool,
 }
 
 /// Ends the processes of all followers.
@@ -36,7 +38,8 @@ impl<'a> Leader<'a> {
     /// Sends the problem to the followers.
     pub fn new(link: &'a mut dyn Link, saver: Option<Saver<'a>>, model: &Model, settings: &Settings) -> Self {
         let (ledger, solution, traffic) = (Ledger::new(link.size()), Shared::default(), Statistics::default());
-        let mut leader = Self { link, saver, ledger, tree: None, copies: None, solution, traffic };
+        let mut leader =
+            Self { link, saver, ledger, tree: None, copies: None, solution, traffic, has_lost_follower: false };
         if leader.has_followers() {
             let mut entries = Vec::new();
             settings.list("", "", &mut entries);
@@ -99,6 +102,7 @@ impl<'a> Leader<'a> {
         }
         solve.note_unbounded(farewell.curve, &farewell.variables_to_bound);
         if let Some(ending) = farewell.ending {
+            self.has_lost_follower |= ending.is_err();
             solve.end(ending.map_err(|why| SolveError::Internal(format!("rank {rank}: {why}"))));
         }
     }
@@ -144,7 +148,9 @@ impl<'a> Leader<'a> {
     }
 
     fn save(&mut self, solve: &Running<'_>, copies: &Regions) {
-        let Some(saver) = &mut self.saver else { return };
+        // What a fault leaves behind must not replace the last checkpoint.
+        let is_sound = !self.has_lost_follower && solve.ending().is_none_or(|ending| ending.is_ok());
+        let Some(saver) = self.saver.as_mut().filter(|_| is_sound) else { return };
         saver.save(solve, || {
             let mut snapshot = solve.snapshot();
             let shared = self.tree.as_ref().map(|tree| tree.describe());
@@ -187,9 +193,20 @@ impl Supervisor for Leader<'_> {
             self.read_replies(solve);
         }
         solve.add_statistics(&self.traffic);
-        // What a fault leaves behind should not replace the last checkpoint.
-        if solve.ending().is_none_or(|ending| ending.is_ok()) {
-            self.save(solve, &Regions::default());
+        self.save(solve, &Regions::default());
+    }
+}
+
+impl Drop for Leader<'_> {
+    /// If the solve has failed before its conclusion, the followers still have to be stopped.
+    fn drop(&mut self) {
+        self.broadcast(&Order::Stop { wants_regions: false });
+        while self.has_followers() {
+            match self.link.receive().map(|(rank, bytes)| (rank, decode(&bytes))) {
+                Some((rank, Reply::Farewell(_))) => self.ledger.accounts[rank].phase = Phase::Gone,
+                Some(_) => {}
+                None => std::thread::sleep(POLL),
+            }
         }
     }
 }

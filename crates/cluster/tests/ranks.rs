@@ -62,6 +62,7 @@ fn solve_on_ranks(model: &Model, settings: &Settings) -> (Outcome, Vec<Snapshot>
         let (mut link, mut store) = (link(0), |snapshot: &Snapshot| snapshots.push(snapshot.clone()));
         let mut leader = Leader::new(&mut link, Some(Saver::new(0.0, &mut store)), model, settings);
         let outcome = solve_supervised(model, settings, &Control::default(), Some(&mut leader));
+        drop(leader);
         dismiss(&mut link);
         outcome.unwrap()
     });

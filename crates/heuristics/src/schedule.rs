@@ -42,7 +42,7 @@ bilinea_model::settings! {
         /// Search around the incumbent, by mutation, crossover and connected regions.
         neighbourhoods: bool = true,
         /// Restrict one factor of each product to a grid and search the rest.
-        discretisation: bool = true,
+        discretisation: bool = false,
         /// Search the vertices of rows that are linear in products whose factors have costs.
         pairs: bool = true,
         /// Let heuristics solve sub-problems by branch-and-cut.

@@ -345,6 +345,8 @@ impl Session<'_> {
             root_bound: record.root_bound,
             mccormick_bound: record.mccormick_bound,
             nodes: self.nodes.load(Relaxed) + self.earlier_nodes(),
+            curve: record.curve.clone(),
+            variables_to_bound: record.variables_to_bound.iter().copied().collect(),
             search,
         }
     }
@@ -356,6 +358,11 @@ impl Session<'_> {
             return Err(SnapshotError::Damaged("its solution is not feasible".into()));
         }
         self.bound.update(|_| snapshot.bound);
+        self.note_variables_to_bound(&snapshot.variables_to_bound);
+        if let Some(curve) = &snapshot.curve {
+            self.note_curve(curve.clone());
+            self.end(Ok(Status::Unbounded));
+        }
         let mut record = locked(&self.record);
         (record.root_bound, record.mccormick_bound) = (snapshot.root_bound, snapshot.mccormick_bound);
         Ok(())

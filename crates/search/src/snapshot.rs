@@ -6,14 +6,14 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind};
+use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind, VarId};
 use bilinea_nodes::Regions;
 use bilinea_presolve::Problem;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use crate::Settings;
 use crate::stage::{Reduction, Stage};
+use crate::{Curve, Settings};
 
 const MAGIC: &[u8; 19] = b"bilinea checkpoint\n";
 const VERSION: u32 = 1;
@@ -30,6 +30,10 @@ pub struct Snapshot {
     pub(crate) root_bound: Option<f64>,
     pub(crate) mccormick_bound: Option<f64>,
     pub(crate) nodes: u64,
+    #[serde(default)]
+    pub(crate) curve: Option<Curve>,
+    #[serde(default)]
+    pub(crate) variables_to_bound: Vec<VarId>,
     /// The tree. Without one, the whole model is open.
     pub search: Option<Search>,
 }
@@ -123,6 +127,11 @@ impl Snapshot {
             VERSION => ciborium::from_reader(content).map_err(|why| damaged(&why.to_string())),
             version => Err(SnapshotError::LaterVersion(version)),
         }
+    }
+
+    /// Whether `settings` drop regions at the same gaps.
+    pub fn has_gaps_of(&self, settings: &Settings) -> bool {
+        (self.gap, self.abs_gap) == (settings.gap, settings.abs_gap)
     }
 
     /// Checks that a solve of `model` with `settings` can go on from here.

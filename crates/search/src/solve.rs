@@ -47,7 +47,7 @@ pub(crate) fn guarded(session: &Session<'_>, task: impl FnOnce()) {
 pub(crate) fn run(session: &Session<'_>, threads: usize) {
     use_starts(session);
     let result = match session.control.resume.as_ref().map(|snapshot| &snapshot.search) {
-        Some(_) if session.status() != Ok(Status::Undecided) && !session.control.follows => return,
+        Some(_) if session.status() != Ok(Status::Undecided) && !session.control.follows => Ok(0.0),
         Some(Some(search)) => Ok(resume(session, search, threads)),
         _ => run_stages(session, session.model, threads, session.settings.presolve.components),
     };
@@ -73,7 +73,9 @@ fn doubt_infeasibility(session: &Session<'_>, threads: usize) -> Result<(), Solv
     rows.filter(|row| !row.sides.is_empty()).for_each(|row| row.sides = row.sides.widened(LOOSENING));
     let allowance = Allowance { work: 20_000 + session.work.load(Relaxed).min(500_000), ..Allowance::UNLIMITED };
     let solution =
-        solve_within(session, &loosened, &session.settings.for_solutions(0), allowance).0.and_then(|it| it.solution);
+        solve_within(session, &loosened, &Settings { work_limit: 0, ..session.settings.for_solutions(0) }, allowance)
+            .0
+            .and_then(|it| it.solution);
     let solution = solution.filter(|point| session.model.is_feasible(point));
     statistics.of("loosened_rows").record(start, solution.iter().len());
     session.add_statistics(&statistics);

@@ -199,7 +199,9 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// Whether a node that was given up has the least bound of all, so that no search can close the gap.
     fn is_hopeless(&self) -> bool {
-        self.with_state(|state| state.undecided <= state.load().bound && state.undecided < self.stage.cutoff())
+        self.with_state(|state| {
+            state.undecided <= state.load().plus(state.elsewhere).bound && state.undecided < self.stage.cutoff()
+        })
     }
 
     /// Publishes the final bound and count of open nodes.

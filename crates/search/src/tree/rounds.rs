@@ -72,7 +72,8 @@ impl<S: Footprint> Tree<'_, S> {
             }
             let work = if busy < count { *ROUND_WORK.start() } else { elapsed / 20 };
             let quota = Quota {
-                work: work.clamp(*ROUND_WORK.start(), *ROUND_WORK.end()),
+                work: work.clamp(*ROUND_WORK.start(), *ROUND_WORK.end())
+                    * if session.is_short_of_memory() { 30 } else { 1 },
                 nodes: session.nodes_left().div_ceil(busy as u64),
             };
             elapsed += lanes.par_iter_mut().with_max_len(1).map(|lane| lane.run(quota)).max().unwrap_or(0);

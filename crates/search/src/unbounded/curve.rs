@@ -1,7 +1,7 @@
 //! Curves of points, and the check that one shows a model to be unbounded.
 
 use bilinea_model::tolerance::FEASIBILITY;
-use bilinea_model::{Id, Interval, Model, Quadratic, Side, VarId};
+use bilinea_model::{Id, Model, Quadratic, Side, VarId};
 
 /// The greatest power of `t` in a curve, and of `1 / t`.
 pub(super) const DEGREE: i32 = 2;
@@ -44,7 +44,7 @@ impl Coefficient {
     fn sign(self, is_exact: bool) -> Option<f64> {
         let doubt = DOUBT * self.size + if is_exact { 0.0 } else { DOUBT_WITHIN_TOLERANCE * self.sensitivity };
         match self.is_zero() {
-            true => (self.smallest_term > doubt).then_some(0.0),
+            true => (self.smallest_term > doubt && (is_exact || self.sensitivity == 0.0)).then_some(0.0),
             false => (self.sum.abs() > doubt).then_some(self.sum.signum()),
         }
     }
@@ -86,13 +86,9 @@ impl Curve {
         self.0.iter().flatten().all(|c| c.is_finite()) && self.meets_integers(model) && (holds(true) || holds(false))
     }
 
-    /// A half-line needs no whole direction: one of doubles is rational, so it meets integer points again and again.
     fn meets_integers(&self, model: &Model) -> bool {
-        let is_ray = self.0.iter().all(|&[a, b, _, _, e]| [a, b, e] == [0.0; 3]);
         let mut integers = self.0.iter().zip(model.variables.iter()).filter(|entry| entry.1.integer);
-        integers.all(|(&[a, b, start, slope, bend], _)| {
-            [a, b, start.fract(), bend.fract()] == [0.0; 4] && (is_ray || slope.fract() == 0.0)
-        })
+        integers.all(|(&[a, b, start, slope, bend], _)| [a, b, start.fract(), slope.fract(), bend.fract()] == [0.0; 5])
     }
 
     fn series(&self, model: &Model, body: &Quadratic) -> Series {
@@ -108,9 +104,8 @@ impl Curve {
                 terms(y).for_each(|(d, other)| series[place(power + other)].add(q * c * d));
             }
             for (still, moving) in [(x, y), (y, x)] {
-                let Interval { lo, hi } = model.variables[still].bounds;
-                let constant = self.0[still.index()][DEGREE as usize];
-                if !(model.variables[still].integer || constant == lo || constant == hi) {
+                let (variable, constant) = (&model.variables[still], self.0[still.index()][DEGREE as usize]);
+                if !(variable.integer || variable.bounds.is_point()) {
                     let reach = q.abs() * constant.abs().max(1.0);
                     terms(moving).for_each(|(c, power)| series[place(power)].sensitivity += reach * c.abs());
                 }
@@ -142,7 +137,7 @@ fn stays_inside(mut series: Series, end: f64, side: Side, is_exact: bool) -> boo
 
 #[cfg(test)]
 mod tests {
-    use bilinea_model::{Row, Variable};
+    use bilinea_model::{Interval, Row, Variable};
 
     use super::*;
 

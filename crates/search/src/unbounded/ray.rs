@@ -2,6 +2,7 @@
 
 use bilinea_convex::{Lp, LpOptions, LpStatus};
 use bilinea_heuristics::cover;
+use bilinea_model::tolerance::fractionality;
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, merge_terms};
 use fastrand::Rng;
 
@@ -36,8 +37,30 @@ pub(super) fn candidates(
         let mut lp = Lp::new(&costs, bounds.into(), rows, deadline, 0);
         let status = lp.solve(LpOptions { tolerance: 1e-10, ..LpOptions::default() });
         let direction: Vec<f64> = lp.point().iter().map(|&step| if step.abs() < 1e-14 { 0.0 } else { step }).collect();
-        (status == LpStatus::Optimal).then(|| Curve::ray(&point, &direction))
+        (status == LpStatus::Optimal).then(|| Curve::ray(&point, &with_whole_steps(model, direction)))
     })
+}
+
+/// Stretches `direction` until the integers' steps are nearly whole, and rounds those.
+fn with_whole_steps(model: &Model, mut direction: Vec<f64>) -> Vec<f64> {
+    let steps =
+        || direction.iter().zip(model.variables.iter()).filter(|it| it.1.integer && *it.0 != 0.0).map(|it| it.0.abs());
+    let Some(least) = steps().reduce(f64::min) else { return direction };
+    let stretch = steps().fold(1.0 / least, |stretch, step| stretch * denominator(stretch * step));
+    for (step, variable) in direction.iter_mut().zip(model.variables.iter()) {
+        *step = if variable.integer { (stretch * *step).round() } else { stretch * *step };
+    }
+    direction
+}
+
+/// The denominator of a simple fraction next to `value`, by its continued fraction.
+fn denominator(value: f64) -> f64 {
+    let (mut rest, mut before, mut last) = (value, 0.0, 1.0);
+    while last < 1e6 && fractionality(last * value) > 1e-11 * last * value {
+        rest = 1.0 / rest.fract();
+        (before, last) = (last, rest.floor() * last + before);
+    }
+    last
 }
 
 /// The steps of at most `length` that never leave `range`.

@@ -118,8 +118,12 @@ impl<'p> Worker<'p> {
             Halt::Closed(step) if self.witness().is_some() => self.lose_witness(step),
             Halt::Closed(_) => return None,
             Halt::Undecided => {
-                self.give_up(node.bound);
-                return None;
+                self.try_last_means(node.bound);
+                if !self.has_ended() {
+                    self.statistics.count("nodes.undecided", 1);
+                    self.tree.leave_undecided(node.bound);
+                    return None;
+                }
             }
             Halt::Stopped => {}
         }

@@ -67,7 +67,8 @@ impl Worker<'_> {
     }
 
     /// Notes which variables would have to be bounded for the current node to be decided.
-    pub(super) fn give_up(&mut self, bound: f64) {
+    /// For the first such node it tries every shape of curve.
+    pub(super) fn try_last_means(&mut self, bound: f64) {
         let (session, bounds) = (self.stage.session, self.node.domain.bounds());
         let is_open = |col: &ColId| !bounds[*col].is_bounded();
         let mut open: Vec<ColId> = self.nonlinear_columns().filter(is_open).collect();
@@ -90,7 +91,5 @@ impl Worker<'_> {
             let allowance = LAST_ATTEMPT_WORK + 200 * session.model.term_count() as u64;
             (0..ALL_ATTEMPTS).for_each(|_| self.try_curve(allowance));
         }
-        self.statistics.count("nodes.undecided", 1);
-        self.tree.leave_undecided(bound);
     }
 }

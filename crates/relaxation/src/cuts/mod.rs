@@ -37,7 +37,7 @@ bilinea_model::settings! {
         /// Strengthen the tangents of a square whose variable a binary switches off.
         perspective: bool = true,
         /// Use the envelope of a product over what the relaxation leaves of its factors' box.
-        projections: bool = true,
+        projections: bool = false,
         /// Use the hull of a row that keeps two points apart.
         distances: bool = true,
         /// Cuts for quadratic forms.

@@ -61,6 +61,8 @@ pub(crate) struct Worker<'p> {
     holds_witness: bool,
     strong: strong::StrongBranching,
     obbt_work: u64,
+    /// The moving mean of the nodes' depths.
+    usual_depth: f64,
     obbt_backoff: Backoff,
     repair_backoff: Backoff,
     ray_backoff: Backoff,
@@ -97,6 +99,7 @@ impl<'p> Worker<'p> {
             holds_witness: stage.witness.is_some(),
             strong: strong::StrongBranching::default(),
             obbt_work: 0,
+            usual_depth: 0.0,
             obbt_backoff: Backoff::default(),
             repair_backoff: Backoff::default(),
             ray_backoff: Backoff::default(),

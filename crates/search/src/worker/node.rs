@@ -19,6 +19,8 @@ const PROGRESS: f64 = 0.08;
 /// The most that OBBT may take of all work for the tree to go on with it.
 const OBBT_SHARE: f64 = 0.3;
 const OBBT_SHARE_WITH_INTEGERS: f64 = 0.06;
+/// It runs down to this share of the usual depth.
+const OBBT_DEPTH: f64 = 0.4;
 /// How often a node is solved again for a tighter box before it has to branch.
 const MOST_PASSES: usize = 12;
 
@@ -127,19 +129,24 @@ impl Worker<'_> {
         Ok(self.node.relaxation.has_point())
     }
 
+    /// OBBT costs as much as a dozen nodes, which only a large subtree pays back.
     fn tighten_by_lp_if_due(&mut self, node: &mut Node) -> Result<bool, Halt> {
         let settings = &self.stage.session.settings.obbt;
+        self.usual_depth += 0.01 * (f64::from(node.depth) - self.usual_depth);
         let share = if self.stage.problem.integer.contains(&true) { OBBT_SHARE_WITH_INTEGERS } else { OBBT_SHARE };
-        let is_affordable = (self.obbt_work as f64) < share * self.work() as f64 && self.stage.cutoff().is_finite();
-        if !(settings.enabled && settings.in_tree && is_affordable && self.is_integral() && self.obbt_backoff.is_due())
+        let is_worthwhile = f64::from(node.depth) < 3.0 + OBBT_DEPTH * self.usual_depth
+            && (self.obbt_work as f64) < share * self.work() as f64
+            && self.stage.cutoff().is_finite();
+        if !(settings.enabled && settings.in_tree && is_worthwhile && self.is_integral() && self.obbt_backoff.is_due())
         {
             return Ok(true);
         }
         let (before, gap, work) = (self.value, self.gap(), self.work());
         let (columns, solves) = (self.violated_factors(), self.node.relaxation.lp().counters().solves);
-        let budget = 40 * self.node.relaxation.work() / solves.max(1);
-        let result = self.tighten_by_lp(&columns, budget, false).and_then(|_| self.solve(node, LP_TOLERANCE));
-        self.obbt_backoff.record(result.is_err() || self.value - before > 0.3 * gap);
+        let shrinkage = self.tighten_by_lp(&columns, 40 * self.node.relaxation.work() / solves.max(1), false);
+        let has_shrunk = shrinkage.is_ok_and(|shrinkage| shrinkage > 0.05 * columns.len() as f64);
+        let result = shrinkage.and_then(|_| self.solve(node, LP_TOLERANCE));
+        self.obbt_backoff.record(has_shrunk || result.is_err() || self.value - before > 0.3 * gap);
         self.obbt_work += self.work() - work;
         result
     }

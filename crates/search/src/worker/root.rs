@@ -162,7 +162,11 @@ impl Worker<'_> {
 
     /// With integers the bound often stands still for some rounds, while cuts remove one optimal vertex after another.
     fn most_stalls(&self) -> usize {
-        if self.work() < CHEAP_ROOT_WORK && !self.is_integral() { 10 } else { 3 }
+        match self.is_integral() {
+            true => 3,
+            false if self.work() < CHEAP_ROOT_WORK => 5,
+            false => 2,
+        }
     }
 
     /// One pass of OBBT over the factors. Returns whether it changed anything and left a point.

@@ -40,8 +40,8 @@ def test_a_signal_ends_a_solve_with_its_result(number: int, endless: bilinea.Mod
     assert (child.returncode, json.loads(output)["status"]) == (0, "interrupted") and "Traceback" not in log
 
 
-def test_ctrl_c_kills_a_command_that_is_still_reading() -> None:
+def test_ctrl_c_ends_a_command_that_is_still_reading() -> None:
     os.mkfifo("slow.lp")
     with start("solve", "slow.lp") as child, open("slow.lp", "w"):
         child.send_signal(signal.SIGINT)
-        assert child.wait(timeout=30) == -signal.SIGINT
+        assert child.wait(timeout=30) == 0

@@ -74,6 +74,11 @@ impl Settings {
         self.set("node_limit", nodes)
     }
 
+    /// Stops when the whole process holds this many megabytes, after trying depth first.
+    pub fn memory_limit(&mut self, megabytes: f64) -> Result<&mut Self, Error> {
+        self.set("memory_limit", megabytes)
+    }
+
     /// Calls a solution optimal when the bound is within this share of its objective.
     pub fn gap(&mut self, share: f64) -> Result<&mut Self, Error> {
         self.set("gap", share)

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, Source};
+use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 
 use crate::Link;
 
@@ -25,11 +25,8 @@ impl MpiLink {
     }
 
     fn poll(world: &SimpleCommunicator) -> Option<(usize, Vec<u8>)> {
-        let (message, status) = world.any_process().immediate_matched_probe()?;
-        Some((
-            status.source_rank() as usize,
-            mpi::point_to_point::MatchedReceiveVec::matched_receive_vec((message, status)).0,
-        ))
+        let (bytes, status) = world.any_process().immediate_matched_probe()?.matched_receive_vec();
+        Some((status.source_rank() as usize, bytes))
     }
 }
 

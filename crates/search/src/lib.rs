@@ -2,6 +2,7 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod components;
 mod control;
 mod launch;
 mod milp;
@@ -13,6 +14,7 @@ mod settings;
 mod snapshot;
 mod solve;
 mod stage;
+mod starts;
 mod supervision;
 mod tree;
 mod unbounded;

@@ -2,17 +2,17 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
-
 use std::time::Instant;
 
-use bilinea_model::{Id, Interval, Model, Statistics};
-use bilinea_presolve::{Component, Domain, Implications, Infeasible, components, lift};
+use bilinea_model::{Interval, Model, Statistics};
+use bilinea_presolve::{Domain, Implications, Infeasible, lift};
 
+use crate::components::fix_small_components;
 use crate::qp::Program;
 use crate::session::{Allowance, Session};
 use crate::snapshot::{Frame, Relaxations, Search};
 use crate::stage::{Reduction, Stage};
-
+use crate::starts::use_starts;
 use crate::tree::{Searcher, Tree};
 use crate::worker::{RootEnd, Worker};
 use crate::{Control, Outcome, Settings, SolveError, Status, scouts};
@@ -20,8 +20,6 @@ use crate::{Control, Outcome, Settings, SolveError, Status, scouts};
 const MOST_RESTARTS: usize = 4;
 /// A hundredth of the feasibility tolerance.
 const LOOSENING: f64 = 1e-8;
-/// The work for one independent part, and for all that stay unsolved.
-const COMPONENT_WORK: u64 = 400_000;
 
 /// Solves a model inside another solve, on this thread, with the deadline of `outer`.
 pub(crate) fn solve_within(
@@ -72,11 +70,9 @@ fn doubt_infeasibility(session: &Session<'_>, threads: usize) -> Result<(), Solv
     let rows = loosened.rows.iter_mut().chain(loosened.indicators.iter_mut().map(|indicator| &mut indicator.row));
     rows.filter(|row| !row.sides.is_empty()).for_each(|row| row.sides = row.sides.widened(LOOSENING));
     let allowance = Allowance { work: 20_000 + session.work.load(Relaxed).min(500_000), ..Allowance::UNLIMITED };
-    let solution =
-        solve_within(session, &loosened, &Settings { work_limit: 0, ..session.settings.for_solutions(0) }, allowance)
-            .0
-            .and_then(|it| it.solution);
-    let solution = solution.filter(|point| session.model.is_feasible(point));
+    let settings = Settings { work_limit: 0, ..session.settings.for_solutions(0) };
+    let (outcome, _) = solve_within(session, &loosened, &settings, allowance);
+    let solution = outcome.and_then(|outcome| outcome.solution).filter(|point| session.model.is_feasible(point));
     statistics.of("loosened_rows").record(start, solution.iter().len());
     session.add_statistics(&statistics);
     let Some(point) = solution else { return Ok(()) };
@@ -204,86 +200,4 @@ fn probed<'p>(stage: &Stage<'p>, bounds: &[Interval]) -> Option<(Domain<'p>, Imp
         (Err(Infeasible), None) => stage.raise_bound(f64::INFINITY),
     }
     result.ok().map(|()| (domain, implications))
-}
-
-/// Solves the small independent parts and fixes them. `None` means that one of them has no solution.
-fn fix_small_components(session: &Session<'_>, mut reduction: Reduction) -> Result<Option<Reduction>, SolveError> {
-    let (start, mut parts) = (Instant::now(), components(&reduction.model));
-    if parts.pop().is_none() {
-        return Ok(Some(reduction));
-    }
-    let (gap, abs_gap) = (0.05 * session.settings.gap, 0.1 * session.settings.abs_gap / parts.len() as f64);
-    let settings = Settings { gap, abs_gap, node_limit: 0, ..session.settings.clone() };
-    let mut bounds: Vec<Interval> = reduction.model.variables.iter().map(|variable| variable.bounds).collect();
-    let mut is_solved = vec![false; bounds.len()];
-    let (mut left, mut solved) = (COMPONENT_WORK.min(session.allowance.work / 2), 0);
-    for Component { model, variables } in &parts {
-        let (outcome, work) = solve_within(session, model, &settings, Allowance { work: left, ..Allowance::UNLIMITED });
-        session.work.fetch_add(work, Relaxed);
-        match outcome {
-            Some(Outcome { status: Status::Infeasible, .. }) if reduction.debug_solution.is_some() => {
-                return Err(SolveError::LostDebugSolution("presolve.components".into()));
-            }
-            Some(Outcome { status: Status::Infeasible, .. }) => return Ok(None),
-            Some(Outcome {
-                status: Status::Optimal,
-                solution: Some(point),
-                objective: Some(value),
-                bound: Some(bound),
-                ..
-            }) if meets_rows_closely(model, &point) => {
-                for (x, &value) in variables.iter().zip(&point) {
-                    (bounds[x.index()], is_solved[x.index()]) = (Interval::point(value), true);
-                    reduction.debug_solution.iter_mut().for_each(|debug| debug[x.index()] = value);
-                }
-                (reduction.slack, solved) = (reduction.slack + value - bound, solved + 1);
-                reduction.cutoff += value - bound;
-            }
-            _ => left = left.saturating_sub(work),
-        }
-        if left == 0 || session.has_ended() {
-            break;
-        }
-    }
-    let mut statistics = Statistics::default();
-    statistics.of("presolve.components").record(start, solved);
-    session.add_statistics(&statistics);
-    if solved == 0 {
-        return Ok(Some(reduction));
-    }
-    // A part's rows hold only within the tolerance, which presolve would not grant a second time.
-    reduction.model.rows.retain(|row| !row.body.variables().any(|x| is_solved[x.index()]));
-    reduction.restricted(&bounds, session)
-}
-
-/// Tries each given point, and completes it by a short search if it is partial or not quite feasible.
-fn use_starts(session: &Session<'_>) {
-    let variables = &session.model.variables;
-    for start in &session.control.starts {
-        let given = start.iter().filter(|(x, value)| x.index() < variables.len() && value.is_finite());
-        let mut point = vec![f64::NAN; variables.len()];
-        given.clone().for_each(|&(x, value)| point[x.index()] = value);
-        let complete = |fixes_continuous: bool| {
-            let mut model = session.model.clone();
-            for &(x, value) in given.clone().filter(|entry| fixes_continuous || variables[entry.0].integer) {
-                (model.variables[x].bounds, model.variables[x].semi) = (Interval::point(value), false);
-            }
-            let allowance = Allowance { work: 200_000 + 100 * model.term_count() as u64, ..Allowance::UNLIMITED };
-            let solution = solve_within(session, &model, session.settings, allowance).0?.solution;
-            solution.filter(|point| session.model.is_feasible(point))
-        };
-        let solution =
-            if session.model.is_feasible(&point) { Some(point) } else { complete(true).or_else(|| complete(false)) };
-        match solution {
-            Some(point) => drop(session.offer(point, "start")),
-            None => log::warn!("a starting point could not be completed to a solution"),
-        }
-    }
-}
-
-/// Presolve moves constants into the sides. A tolerance that grows with a side may be more than the user's row grants,
-/// and a part that is fixed beyond that would spoil every solution.
-fn meets_rows_closely(model: &Model, point: &[f64]) -> bool {
-    let mut activities = model.rows.iter().map(|row| (row.sides, row.body.value(point)));
-    activities.all(|(sides, value)| (value - sides.clamp(value)).abs() <= bilinea_model::tolerance::FEASIBILITY)
 }

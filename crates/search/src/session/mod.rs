@@ -1,16 +1,16 @@
 //! What lasts for a whole solve, across restarts: the user's model, the incumbent, the bound and the limits.
 //! All values here are those of a minimisation.
 
+mod lanes;
+mod snapshots;
+
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use bilinea_model::{Deadline, Id, Model, Quadratic, Statistics, VarId, locked};
 
-use crate::snapshot::{Search, fingerprint};
-use crate::{
-    Control, Curve, Found, Outcome, Progress, Settings, SharedTree, Snapshot, SnapshotError, SolveError, Status,
-};
+use crate::{Control, Curve, Found, Outcome, Progress, Settings, SharedTree, SolveError, Status};
 
 /// No gap is asked to be narrower than this share of the objective, which is about what safe bounds lose.
 const NARROWEST_GAP: f64 = 1e-9;
@@ -178,6 +178,7 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// For a solve that starts again on a looser model.
     pub fn forget_bounds(&self) {
         *locked(&self.tree) = None;
         self.bound.update(|_| f64::NEG_INFINITY);
@@ -324,82 +325,6 @@ impl<'a> Session<'a> {
             seconds: self.seconds(),
             statistics: record.statistics,
         })
-    }
-}
-
-/// Snapshots.
-impl Session<'_> {
-    fn earlier_nodes(&self) -> u64 {
-        self.control.resume.as_ref().map_or(0, |snapshot| snapshot.nodes)
-    }
-
-    pub fn snapshot(&self, search: Option<Search>) -> Snapshot {
-        let fingerprint = *self.fingerprint.get_or_init(|| fingerprint(self.model));
-        let (bound, record) = (self.bound.get(), locked(&self.record));
-        Snapshot {
-            fingerprint,
-            gap: self.settings.gap,
-            abs_gap: self.settings.abs_gap,
-            solution: record.solution.clone(),
-            bound,
-            root_bound: record.root_bound,
-            mccormick_bound: record.mccormick_bound,
-            nodes: self.nodes.load(Relaxed) + self.earlier_nodes(),
-            curve: record.curve.clone(),
-            variables_to_bound: record.variables_to_bound.iter().copied().collect(),
-            search,
-        }
-    }
-
-    /// Takes up the incumbent and the bounds of `snapshot`.
-    pub fn recall(&self, snapshot: &Snapshot) -> Result<(), SnapshotError> {
-        snapshot.check(self.model, self.settings)?;
-        if snapshot.solution.clone().is_some_and(|point| !self.offer(point, "checkpoint")) {
-            return Err(SnapshotError::Damaged("its solution is not feasible".into()));
-        }
-        self.bound.update(|_| snapshot.bound);
-        self.note_variables_to_bound(&snapshot.variables_to_bound);
-        if let Some(curve) = &snapshot.curve {
-            self.note_curve(curve.clone());
-            self.end(Ok(Status::Unbounded));
-        }
-        let mut record = locked(&self.record);
-        (record.root_bound, record.mccormick_bound) = (snapshot.root_bound, snapshot.mccormick_bound);
-        Ok(())
-    }
-}
-
-/// Lanes: copies that a thread has to itself between two rounds of a deterministic search.
-impl Session<'_> {
-    pub fn lane(&self) -> Self {
-        let lane = Self::new(self.model, self.settings, self.control, &self.deadline, self.allowance);
-        let lane = Self { observer: None, ..lane };
-        self.inform(&lane);
-        lane
-    }
-
-    pub fn inform(&self, lane: &Self) {
-        if self.objective() < lane.objective() {
-            lane.objective.update(|_| self.objective());
-            locked(&lane.record).solution = self.incumbent();
-        }
-        lane.is_short_of_memory.store(self.is_short_of_memory(), Relaxed);
-    }
-
-    pub fn absorb_findings(&self, lane: &Self) {
-        self.nodes.fetch_add(lane.nodes.swap(0, Relaxed), Relaxed);
-        let record = locked(&lane.record);
-        if let Some(point) = record.solution.as_ref().filter(|_| lane.objective() < self.objective()) {
-            self.offer(point.clone(), record.found_by);
-        }
-        self.note_variables_to_bound(&Vec::from_iter(record.variables_to_bound.iter().copied()));
-        record.curve.iter().for_each(|curve| self.note_curve(curve.clone()));
-        lane.ending().into_iter().for_each(|reason| self.end(reason));
-    }
-
-    pub fn absorb_accounts(&self, lane: &Self) {
-        self.work.fetch_add(lane.work.load(Relaxed), Relaxed);
-        self.add_statistics(&locked(&lane.record).statistics);
     }
 }
 

@@ -104,6 +104,14 @@ fn a_factor_that_is_zero_but_for_rounding_forces_nothing_on_its_partner() {
     assert_eq!(solve(&model(text), &Settings::default(), &control).unwrap().objective, Some(0.0));
 }
 
+#[test]
+fn a_product_that_misses_zero_by_rounding_may_have_a_zero_factor() {
+    let bounds = "Bounds\n -30 <= x <= 20\n 1.6 <= u <= 1.7\n n <= 3\n 5 <= m <= 10\nGenerals\n n m\nEnd";
+    for row in ["- 1200 u + 100.00000000000001 m + [x * n + 300 u * m] = 1560", "[x * n] = -1e-13"] {
+        assert!(is_near(run(&format!("Max\n 3 x\nst\n {row}\n{bounds}"), &[]).objective.unwrap(), 60.0), "{row}");
+    }
+}
+
 fn solve_with(text: &str, settings: Settings, site: Site, fault: Fault) -> Result<bilinea_search::Outcome, SolveError> {
     let control = Control { injection: Some(Injection { site, fault, rate: 1.0, seed: 1 }), ..Control::default() };
     solve(&model(text), &settings, &control)

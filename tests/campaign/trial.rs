@@ -74,7 +74,8 @@ fn leads_far(model: &Model, curve: &Curve) -> bool {
                 .iter()
                 .all(|row| excess(row.sides.widened(1e-6), row.body.value(&point)) <= 1e-12 * size(&row.body, &point))
     };
-    (4..40).map(|exponent| 10f64.powi(exponent)).any(|t| value(1e3 * t) < value(t) && holds(t) && holds(1e3 * t))
+    // Where high powers cancel, rounding swamps the rest long before `t` is huge.
+    (2..40).map(|exponent| 10f64.powi(exponent)).any(|t| value(1e3 * t) < value(t) && holds(t) && holds(1e3 * t))
 }
 
 fn excess(range: Interval, value: f64) -> f64 {

@@ -8,6 +8,7 @@ mod triangles;
 
 use std::collections::VecDeque;
 
+use bilinea_model::tolerance::SLACK;
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Side};
 
 use crate::{Problem, ProductId};
@@ -252,13 +253,19 @@ impl<'p> Domain<'p> {
                 true => target.roots_within(within),
                 false => target.quotient_within(self.bounds[other], within),
             };
-            let mut range = solve(self.bounds[w], self.bounds[factor].widened(1e-9));
+            let mut range = solve(self.target_of(w), self.bounds[factor].widened(1e-9));
             if range.is_empty() {
                 range = solve(self.bounds[w].widened(CROSSING), self.bounds[factor]);
             }
             self.deduce_range(factor, range, reason)?;
         }
         self.propagate_integer_product(id)
+    }
+
+    /// The range of a product. If it misses zero by no more than rounded data do, its factors may still be zero.
+    fn target_of(&self, w: ColId) -> Interval {
+        let range = self.bounds[w];
+        if range.clamp(0.0).abs() < SLACK { range.hull(Interval::point(0.0)) } else { range }
     }
 
     fn deduce_range(&mut self, col: ColId, range: Interval, reason: Reason) -> Result<(), Infeasible> {

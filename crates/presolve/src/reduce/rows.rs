@@ -32,7 +32,9 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
             }
         }
         let constant = std::mem::take(&mut row.body.constant);
-        row.sides = Interval::new(row.sides.lo - constant, row.sides.hi - constant);
+        // A side that is zero but for rounding would forbid every factor of the row to be zero.
+        let moved = |end: f64| if (end - constant).abs() <= rounding { 0.0 } else { end - constant };
+        row.sides = Interval::new(moved(row.sides.lo), moved(row.sides.hi));
         match (&row.body.linear[..], row.body.is_linear()) {
             ([], true) => changes += 1,
             _ if is_idle || row.sides == Interval::ALL => changes += 1,

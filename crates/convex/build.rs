@@ -10,11 +10,13 @@ const CONFIG: &str = "#pragma once\n#define FAST_BUILD\n#define HIGHS_GITHASH \"
     #define HIGHS_VERSION_MAJOR 1\n#define HIGHS_VERSION_MINOR 16\n#define HIGHS_VERSION_PATCH 0\n";
 
 fn main() {
-    println!("cargo:rerun-if-changed=src/simplex.cpp");
+    for file in ["simplex.cpp", "reoptimiser.h", "request.h", "solves.h"] {
+        println!("cargo:rerun-if-changed=src/{file}");
+    }
     println!("cargo:rerun-if-env-changed=HIGHS_SOURCE_DIR");
     let includes = installed_headers().unwrap_or_else(bundled_headers);
     let mut build = cc::Build::new();
-    build.cpp(true).std("c++17").opt_level(2).warnings(false).define("NDEBUG", None);
+    build.cpp(true).std("c++17").opt_level(3).warnings(false).define("NDEBUG", None);
     build.includes(includes).file("src/simplex.cpp").compile("bilinea_simplex");
 }
 

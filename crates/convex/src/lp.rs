@@ -358,7 +358,7 @@ impl Lp {
         let (size, nonzeros) = (size as u64, self.matrix.value.len() as u64);
         self.counters.solves += 1;
         self.counters.iterations += iterations as u64;
-        self.counters.work += 20 + (size / 6 + nonzeros / 60) * (1 + u64::from(new_basis));
+        self.counters.work += 12 + (size / 9 + nonzeros / 80) * (1 + u64::from(new_basis));
         self.counters.work += iterations as u64 * iteration_work(size, nonzeros);
         claim
     }
@@ -482,5 +482,5 @@ impl Lp {
 }
 
 fn iteration_work(size: u64, nonzeros: u64) -> u64 {
-    2 + size / 30 + nonzeros / 400
+    2 + size / 42 + nonzeros / 500
 }

@@ -7,12 +7,9 @@
 #include <cstdint>
 
 #include "parallel/HighsParallel.h"
-#include "simplex/HEkk.h"
+#include "reoptimiser.h"
 
 namespace {
-
-enum Place : uint8_t { kLower, kBasic, kUpper };
-enum Outcome : int32_t { kOptimal, kInfeasible, kUnbounded, kCutoff, kLimit, kFailed };
 
 struct Matrix {
   int32_t cols, rows;
@@ -20,24 +17,12 @@ struct Matrix {
   const double* value;
 };
 
-// Arrays over "variables" list the columns, then the rows.
-struct Request {
-  const double *cost, *lower, *upper;
-  uint8_t* place;
-  float* weight;
-  double *value, *dual;
-  double cutoff, tolerance;
-  bool (*should_stop)(const void*);
-  const void* deadline;
-  int32_t iterations;
-  bool new_basis, is_warm, primal;
-};
-
 struct Simplex {
   HighsOptions options;
   HighsTimer timer;
   HighsCallback callback{nullptr};
   HEkk ekk;
+  Reoptimiser reoptimiser{ekk};
   HVector work;
   const Request* request = nullptr;
   int64_t passes = 0;
@@ -98,6 +83,26 @@ void inverse_row(Simplex& simplex, HighsInt position, double sign, double* out) 
   std::copy_n(work.array.begin(), rows, out);
 }
 
+HighsModelStatus optimise(Simplex& simplex, const Request& request) {
+  bool is_primal = request.primal;
+  if (request.is_warm && !is_primal) {
+    switch (simplex.reoptimiser.run(request)) {
+      case Reoptimiser::kAtOptimum: return HighsModelStatus::kOptimal;
+      case Reoptimiser::kAtRay: return HighsModelStatus::kInfeasible;
+      case Reoptimiser::kAtCutoff: return HighsModelStatus::kObjectiveBound;
+      case Reoptimiser::kAtLimit: return HighsModelStatus::kIterationLimit;
+      case Reoptimiser::kSingular: return HighsModelStatus::kSolveError;
+      case Reoptimiser::kNeedsPrimal: is_primal = true; break;
+      case Reoptimiser::kNeedsDual: break;
+    }
+  }
+  simplex.reoptimiser.step_aside();
+  simplex.options.simplex_strategy = is_primal ? kSimplexStrategyPrimal : kSimplexStrategyDual;
+  const bool skips_first_phase = request.is_warm && !request.primal;
+  const HighsStatus status = simplex.ekk.solve(skips_first_phase);
+  return status == HighsStatus::kError ? HighsModelStatus::kSolveError : simplex.ekk.model_status_;
+}
+
 Outcome solve(Simplex& simplex, Request& request) {
   // The simplex asks this thread's scheduler for its size, so there has to be one.
   highs::parallel::initialize_scheduler(1);
@@ -115,19 +120,17 @@ Outcome solve(Simplex& simplex, Request& request) {
   simplex.options.primal_feasibility_tolerance = request.tolerance;
   simplex.options.dual_feasibility_tolerance = request.tolerance;
   simplex.options.simplex_iteration_limit = request.iterations;
-  simplex.options.simplex_strategy = request.primal ? kSimplexStrategyPrimal : kSimplexStrategyDual;
   ekk.iteration_count_ = 0;
   ekk.initialiseEkk();
   ekk.updateStatus(LpAction::kNewBounds);
   // HiGHS decides on refactorising within one solve, so over many short ones its updates would pile up.
   const bool is_stale = ekk.info_.update_count > 30;
   if (request.new_basis || is_stale || !ekk.status_.has_basis) install_basis(ekk, request);
-  // New coefficients leave a warm basis slightly dual infeasible. Shifting costs mends that faster than a first phase.
-  const HighsStatus status = ekk.solve(request.is_warm && !request.primal);
+  const HighsModelStatus status = optimise(simplex, request);
   request.iterations = ekk.iteration_count_;
-  if (status == HighsStatus::kError) return kFailed;
+  if (status == HighsModelStatus::kSolveError) return kFailed;
   report(ekk, request);
-  switch (ekk.model_status_) {
+  switch (status) {
     case HighsModelStatus::kOptimal: return kOptimal;
     case HighsModelStatus::kUnbounded: return kUnbounded;
     case HighsModelStatus::kObjectiveBound: return kCutoff;
@@ -165,6 +168,8 @@ Simplex* bilinea_simplex_new(int32_t seed) noexcept {
     const bool is_stuck = passes > 5000 + 10 * int64_t(out->simplex_iteration_count);
     in->user_interrupt = is_stuck || (passes % 16 == 2 && request.should_stop(request.deadline));
   };
+  // The matrix comes scaled, so HiGHS need not convert its weights.
+  simplex->ekk.simplex_in_scaled_space_ = simplex->ekk.info_.run_quiet = true;
   simplex->ekk.setPointers(&simplex->callback, &options, &simplex->timer);
   return simplex;
 }

@@ -59,6 +59,57 @@ fn edits_and_warm_solves_agree_with_cold_ones() {
     assert!(optimal > 200 && infeasible > 50);
 }
 
+/// Short rows on columns that lie close together, all satisfied at `x = 1`. Small whole numbers make it degenerate.
+fn banded(size: usize, rng: &mut Rng) -> Lp {
+    let row = |at: usize| {
+        let mut terms = (0..4).map(|_| (ColId::new((at + rng.usize(..9)) % size), f64::from(rng.i32(-3..4)))).collect();
+        merge_terms(&mut terms);
+        let side = terms.iter().map(|term| term.1).sum::<f64>();
+        let slack = f64::from(rng.u8(..4));
+        LinearRow::new(terms, if rng.u8(..8) == 0 { Interval::point(side) } else { Interval::at_most(side + slack) })
+    };
+    let rows = (0..size).map(row).collect();
+    let costs: Vec<f64> = (0..size).map(|_| f64::from(rng.i32(-2..3))).collect();
+    Lp::new(&costs, IdVec::filled(size, Interval::new(0.0, 3.0)), rows, &Deadline::default(), 0)
+}
+
+/// A retry would hide a fault in the warm path, so each call has to be one solve. The largest size is hypersparse.
+#[test]
+fn dives_with_cutoffs_and_iteration_limits_agree_with_cold_solves() {
+    let mut seen = Vec::new();
+    for (seed, size) in [(0, 15), (1, 40), (2, 40), (3, 150), (4, 900)] {
+        let rng = &mut Rng::with_seed(seed);
+        let mut lp = banded(size, rng);
+        for call in 1..=60 {
+            for _ in 0..=size / 30 {
+                let narrowed = [Interval::point(0.0), Interval::point(1.0), Interval::UNIT, Interval::new(1.0, 3.0)];
+                lp.bounds_mut()[ColId::new(rng.usize(..size))] = narrowed[rng.usize(..4)];
+            }
+            let value = reference(&lp).unwrap_or(f64::INFINITY);
+            let cutoff = value.min(1e3) + [-0.3, 0.3, f64::INFINITY][rng.usize(..3)];
+            let iterations = if rng.u8(..5) == 0 { 2 } else { usize::MAX };
+            let status = lp.solve(LpOptions { cutoff, iterations, ..LpOptions::default() });
+            assert!(lp.bound() <= value + 1e-7 && lp.counters().solves == call);
+            match status {
+                LpStatus::Optimal => {
+                    assert!(value < cutoff && value - lp.bound() < 1e-5 && (lp.objective() - value).abs() < 1e-5);
+                    assert!(lp.rows().iter().all(|row| row.violation(lp.point()) < 1e-6));
+                }
+                LpStatus::Cutoff => assert!(lp.bound() >= cutoff),
+                LpStatus::Infeasible => assert_eq!(value, f64::INFINITY),
+                _ => assert_eq!((status, iterations), (LpStatus::Stopped, 2)),
+            }
+            seen.push(status);
+            if value == f64::INFINITY {
+                lp.bounds_mut().fill(Interval::new(0.0, 3.0));
+            }
+        }
+    }
+    for status in [LpStatus::Optimal, LpStatus::Cutoff, LpStatus::Infeasible, LpStatus::Stopped] {
+        assert!(seen.iter().filter(|&&it| it == status).count() > 10, "{status:?}");
+    }
+}
+
 #[test]
 fn any_multipliers_give_a_valid_bound() {
     for seed in 0..200 {

@@ -31,7 +31,7 @@ struct Snapshot {
     found_values: Option<Vec<f64>>,
 }
 
-/// The solver waits until the sender is dropped.
+/// The next event waits until the sender is dropped.
 type Event = (Snapshot, Sender<()>);
 
 pub fn supervise<'py>(

@@ -107,7 +107,7 @@ fn prepare(
         let deadline = Deadline::new(control.start, settings.time_limit, control.interrupt.clone());
         let mut session = Session::new(model, settings, control, &deadline, Allowance::UNLIMITED);
         session.observer = if is_observed { Some(&**relay) } else { None };
-        session.is_supervised = is_supervised;
+        (session.is_outermost, session.is_supervised) = (true, is_supervised);
         session
     })
 }

@@ -40,7 +40,7 @@ pub(crate) fn is_settled_by_highs(stage: &Stage<'_>, bounds: &IdVec<ColId, Inter
     let (session, problem) = (stage.session, stage.problem);
     let settings = session.settings;
     // HiGHS keeps no budget of work, which a solve inside another one has.
-    let is_wanted = settings.milp_solver == MilpSolver::Highs && session.is_outermost() && settings.work_limit == 0;
+    let is_wanted = settings.milp_solver == MilpSolver::Highs && session.is_outermost && settings.work_limit == 0;
     let Some(rows) = is_wanted.then(|| exact_rows(problem, bounds)).flatten() else { return false };
     let mip = Mip { costs: &problem.costs, offset: problem.offset, bounds, integer: &problem.integer, rows: &rows };
     let nodes = if settings.node_limit == 0 { u64::MAX } else { settings.node_limit };

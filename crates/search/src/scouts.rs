@@ -59,7 +59,7 @@ fn scout(stage: &Stage<'_>, index: usize, halt: Arc<AtomicBool>) {
         improvements.fetch_add(is_better.into(), Relaxed);
     };
     let control = Control { start: outer.control.start, observer: Some(&pass_on), ..Control::default() };
-    let allowance = Allowance { work: u64::MAX - 1, cutoff: stage.cutoff() };
+    let allowance = Allowance { cutoff: stage.cutoff(), ..Allowance::UNLIMITED };
     run(&Session::new(&stage.reduction.model, &settings, &control, &outer.deadline.or_when(halt), allowance), 1);
     let improvements = improvements.into_inner();
     statistics.of(NAME).record(start, improvements as usize);

@@ -63,7 +63,7 @@ pub(crate) fn run(session: &Session<'_>, threads: usize) {
 /// Rounded data can leave a model without an exact solution, though it has some well within the tolerance. So a short
 /// search tries it with loosened rows. If that finds one, the loosened model, whose bounds hold too, is solved instead.
 fn doubt_infeasibility(session: &Session<'_>, threads: usize) -> Result<(), SolveError> {
-    if !session.is_outermost() || session.control.follows || session.status()? != Status::Infeasible {
+    if !session.is_outermost || session.control.follows || session.status()? != Status::Infeasible {
         return Ok(());
     }
     let (start, mut loosened, mut statistics) = (Instant::now(), session.model.clone(), Statistics::default());

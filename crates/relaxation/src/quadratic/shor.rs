@@ -144,14 +144,20 @@ impl Shor<'_> {
         let terms: Vec<_> =
             owned.flat_map(|(k, it)| it.terms.iter().map(move |&((i, j), a)| (k, i, j, 0.5 * a))).collect();
         let (mut schur, mut first) = (Matrix::zeros(self.constraints.len(), self.constraints.len()), 0);
+        let (mut sums, mut rows) = (vec![0.0; terms.len()], vec![[0.0; 4]; moments.rows()]);
         for (k, constraint) in self.constraints.iter().enumerate() {
-            let row = &mut schur[k];
+            sums[first..].fill(0.0);
             for &((i, j), a) in &constraint.terms {
-                let (x_i, x_j, s_i, s_j, a) = (&moments[i], &moments[j], &inverse[i], &inverse[j], 0.5 * a);
-                for &(l, p, q, b) in &terms[first..] {
-                    row[l] += a * b * (x_i[p] * s_j[q] + x_i[q] * s_j[p] + x_j[p] * s_i[q] + x_j[q] * s_i[p]);
+                // The four rows lie side by side, so that each term reads two places instead of eight.
+                let (x_i, x_j, s_i, s_j) = (&moments[i], &moments[j], &inverse[i], &inverse[j]);
+                rows.iter_mut().enumerate().for_each(|(p, it)| *it = [0.5 * a * x_i[p], 0.5 * a * x_j[p], s_j[p], s_i[p]]);
+                for (sum, &(_, p, q, _)) in sums[first..].iter_mut().zip(&terms[first..]) {
+                    let (u, v) = (&rows[p], &rows[q]);
+                    *sum += (u[0] * v[2] + u[2] * v[0]) + (u[1] * v[3] + u[3] * v[1]);
                 }
             }
+            let row = &mut schur[k];
+            sums[first..].iter().zip(&terms[first..]).for_each(|(sum, &(l, _, _, b))| row[l] += b * sum);
             first += constraint.terms.len();
             // Equations can depend on each other.
             row[k] += 1e-12 * row[k].abs() + if self.is_equation[k] { 1e-14 } else { at.slacks[k] / at.multipliers[k] };

@@ -26,11 +26,19 @@ struct Trial {
     work: u64,
 }
 
+impl Trial {
+    /// The share of its tree that it has closed, if all branchings are even.
+    fn closed(&self) -> f64 {
+        1.0 - self.open.iter().map(|node| 0.5f64.powf(node.depth.into())).sum::<f64>()
+    }
+}
+
 /// How the rounds end.
 enum Verdict {
     LeaveToLp,
     Branch,
-    SearchedInTrial,
+    /// The trial has won, and leaves these nodes.
+    Trial(Vec<Node>),
 }
 
 impl Worker<'_> {
@@ -42,9 +50,9 @@ impl Worker<'_> {
         self.statistics.of("root.qp").record(start, 0);
         let open = match verdict {
             Ok(Verdict::LeaveToLp) | Err(Halt::Undecided) => return false,
-            Ok(Verdict::SearchedInTrial) => {
+            Ok(Verdict::Trial(open)) => {
                 session.note_end_of_root();
-                self.tree.plant([None, None]);
+                self.tree.plant(open);
                 return true;
             }
             Ok(Verdict::Branch) => self.process(root),
@@ -53,7 +61,7 @@ impl Worker<'_> {
                 [self.settle(root, halt), None]
             }
         };
-        self.tree.plant(open);
+        self.tree.plant(open.into_iter().flatten().collect());
         session.note_end_of_root();
         true
     }
@@ -95,8 +103,11 @@ impl Worker<'_> {
             if is_hopeless || has_stalled || !root.start.as_ref().is_some_and(|start| start.shift.can_improve()) {
                 break;
             }
-            if round > 0 && settings.node_limit == 0 && self.continue_trial(&mut trial) {
-                return Ok(Verdict::SearchedInTrial);
+            let is_about_to_close = gain > 2.0 * self.gap(root.bound);
+            if round > 0 && !is_about_to_close && settings.node_limit == 0 && self.continue_trial(&mut trial) {
+                self.strength = trial.strength;
+                trial.open.iter_mut().for_each(|node| node.bound = node.bound.max(root.bound));
+                return Ok(Verdict::Trial(trial.open));
             }
             let before = root.bound;
             self.refresh(root, settings.qp.inequalities)?;
@@ -117,13 +128,15 @@ impl Worker<'_> {
     }
 
     /// Gives the trial a share of the work that grows with the share of its tree that it has closed.
-    /// Says whether it has closed all.
+    /// Says whether it has closed all, or so much that the other threads or ranks should join it.
     fn continue_trial(&mut self, trial: &mut Trial) -> bool {
         let other_work = self.work() - trial.work;
+        let is_shared = self.tree.has_helpers();
+        let has_won =
+            |trial: &Trial| trial.open.is_empty() || (is_shared && trial.closed() > 0.7 && 2 * trial.work > other_work);
         std::mem::swap(&mut self.strength, &mut trial.strength);
-        loop {
-            let closed = 1.0 - trial.open.iter().map(|node| 0.5f64.powf(node.depth.into())).sum::<f64>();
-            let is_affordable = (trial.work as f64) < (0.15 + 2.0 * closed) * other_work as f64;
+        while !has_won(trial) {
+            let is_affordable = (trial.work as f64) < (0.15 + 2.0 * trial.closed()) * other_work as f64;
             let Some(node) = trial.open.pop_if(|_| is_affordable && self.stage.session.may_go_on(self.work())) else {
                 break;
             };
@@ -132,6 +145,6 @@ impl Worker<'_> {
         }
         std::mem::swap(&mut self.strength, &mut trial.strength);
         self.return_to_root();
-        trial.open.is_empty()
+        has_won(trial)
     }
 }

@@ -9,7 +9,7 @@ use super::Session;
 impl Session<'_> {
     pub fn lane(&self) -> Self {
         let lane = Self::new(self.model, self.settings, self.control, &self.deadline, self.allowance);
-        let lane = Self { observer: None, ..lane };
+        let lane = Self { observer: None, is_outermost: self.is_outermost, ..lane };
         self.inform(&lane);
         lane
     }

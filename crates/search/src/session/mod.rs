@@ -69,6 +69,8 @@ pub(crate) struct Session<'a> {
     pub work: AtomicU64,
     pub nodes: AtomicU64,
     pub open: AtomicU64,
+    /// Whether this is the user's solve, and not one inside it.
+    pub is_outermost: bool,
     /// Whether a supervisor wants to see the tree.
     pub is_supervised: bool,
     pub tree: Mutex<Option<Arc<dyn SharedTree>>>,
@@ -102,6 +104,7 @@ impl<'a> Session<'a> {
             work: AtomicU64::new(0),
             nodes: AtomicU64::new(0),
             open: AtomicU64::new(0),
+            is_outermost: false,
             is_supervised: false,
             tree: Mutex::default(),
             observer: control.observer,
@@ -114,11 +117,6 @@ impl<'a> Session<'a> {
             record: Mutex::default(),
             ending: OnceLock::new(),
         }
-    }
-
-    /// Whether this is the user's solve, and not one inside it.
-    pub fn is_outermost(&self) -> bool {
-        self.allowance.work == u64::MAX
     }
 
     /// The incumbent's objective; infinite without one.

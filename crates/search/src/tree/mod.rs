@@ -62,15 +62,20 @@ impl<'a, S: Footprint> Tree<'a, S> {
         &self.frontier.pseudocosts
     }
 
+    /// Whether other threads or ranks may take part in the search.
+    pub fn has_helpers(&self) -> bool {
+        self.workers > 1 || self.stage.session.is_supervised
+    }
+
     /// Whether the open nodes have used up the memory for what they can do without.
     pub fn is_crowded(&self) -> bool {
         self.is_crowded.load(Relaxed)
     }
 
     /// Takes what stays open of the root.
-    pub fn plant(&self, open: [Option<Node<S>>; 2]) {
-        self.with_state(|state| state.start = open.iter().flatten().find_map(|node| node.start.clone()));
-        self.give_back(0, open.into_iter().flatten());
+    pub fn plant(&self, open: Vec<Node<S>>) {
+        self.with_state(|state| state.start = open.iter().find_map(|node| node.start.clone()));
+        self.give_back(0, open.into_iter());
     }
 
     /// Takes the regions and pseudocosts of an earlier search, in place of the root's children.

@@ -18,6 +18,8 @@ use crate::stage::Stage;
 
 /// The work of one lane in a round. Short rounds spread a young tree, and long ones even out the lanes' times.
 const ROUND_WORK: std::ops::RangeInclusive<u64> = 200..=30_000;
+/// Short of memory, rounds are this much longer, so that lanes finish their subtrees.
+const DEEP_STRETCH: u64 = 30;
 
 struct Lane<'q, S: Footprint> {
     tree: &'q Tree<'q, S>,
@@ -50,9 +52,10 @@ impl<S: Footprint> Tree<'_, S> {
         let sessions: Vec<Session<'_>> = (0..count).map(|_| session.lane()).collect();
         let stages: Vec<Stage<'_>> = sessions.iter().map(|session| Stage::new(session, reduction, problem)).collect();
         let trees: Vec<Tree<'_, S>> = stages.iter().map(|stage| Tree::new(stage, 1)).collect();
+        let pseudocosts = self.pseudocosts().save();
         for tree in &trees {
             tree.frontier.set_elsewhere(Load::UNKNOWN);
-            tree.pseudocosts().load(&self.pseudocosts().save());
+            tree.pseudocosts().load(&pseudocosts);
         }
         let forks: Vec<_> =
             trees.iter().enumerate().map(|(at, tree)| (tree, first.fork(tree.stage, tree, at))).collect();
@@ -71,9 +74,9 @@ impl<S: Footprint> Tree<'_, S> {
                 busy = count.min(index + 1);
             }
             let work = if busy < count { *ROUND_WORK.start() } else { elapsed / 20 };
+            let stretch = if session.is_short_of_memory() { DEEP_STRETCH } else { 1 };
             let quota = Quota {
-                work: work.clamp(*ROUND_WORK.start(), *ROUND_WORK.end())
-                    * if session.is_short_of_memory() { 30 } else { 1 },
+                work: stretch * work.clamp(*ROUND_WORK.start(), *ROUND_WORK.end()),
                 nodes: session.nodes_left().div_ceil(busy as u64),
             };
             elapsed += lanes.par_iter_mut().with_max_len(1).map(|lane| lane.run(quota)).max().unwrap_or(0);

@@ -57,7 +57,7 @@ impl Worker<'_> {
 
     fn try_curve(&mut self, allowance: u64) {
         let (session, start) = (self.stage.session, Instant::now());
-        if session.is_outermost() && !session.has_ended() {
+        if session.is_outermost && !session.has_ended() {
             let point = self.stage.reduction.restore(&self.point);
             let work = try_curves(session, &point, self.curves.attempts, allowance);
             self.curves = CurveSearch { attempts: self.curves.attempts + 1, work: self.curves.work + work };

@@ -21,6 +21,7 @@ fn main() {
 }
 
 /// `highs-sys` prefers a HiGHS that pkg-config knows, so the bridge must too.
+/// It has to be a release build: the bridge skips steps that HiGHS's assertions look for.
 fn installed_headers() -> Option<Vec<PathBuf>> {
     let library = pkg_config::Config::new().cargo_metadata(false).atleast_version("1.5.0").probe("highs").ok()?;
     assert!(

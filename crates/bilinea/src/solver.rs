@@ -129,6 +129,7 @@ impl<'a> Solver<'a> {
             start,
             resume: resume.as_deref().map(|path| checkpoint::read(path, model, &settings)).transpose()?,
             interrupt,
+            leads: link.size() > 1,
             observer: if observer.is_some() { Some(&relay) } else { None },
             starts: starts.iter().map(|values| checked(model, values, "a start")).collect::<Result<_, _>>()?,
             debug_solution: debug_solution.map(|values| {
@@ -143,10 +144,10 @@ impl<'a> Solver<'a> {
         // A wider gap drops regions that the resumed file still has.
         let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.0)));
         let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued.as_deref())).transpose()?;
-        let (is_saved, has_followers) = (file.is_some(), link.size() > 1);
+        let is_saved = file.is_some();
         let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
         let saver = is_saved.then(|| Saver::new(settings.0.checkpoint_seconds, &mut store));
-        let mut leader = (is_saved || has_followers).then(|| Leader::new(link, saver, &model.inner, &settings.0));
+        let mut leader = (is_saved || control.leads).then(|| Leader::new(link, saver, &model.inner, &settings.0));
         let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
         let result = search::solve_supervised(&model.inner, &settings.0, &control, supervisor);
         drop(leader);

@@ -138,8 +138,8 @@ impl Follower<'_> {
     fn obey(&mut self, order: Order, solve: &Running<'_>) {
         match (order, solve.tree()) {
             (Order::Solution(point), _) => self.solution.take(point, solve),
-            (Order::Take(regions), Some(tree)) => {
-                tree.import(&regions);
+            (Order::Take(parcel), Some(tree)) => {
+                tree.import(&parcel);
                 self.batches += 1;
             }
             (Order::Give(count), Some(tree)) => self.reply(&Reply::Gift(tree.export(count)), solve),

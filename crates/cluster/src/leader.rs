@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bilinea_model::settings::Setting;
 use bilinea_model::{Model, Statistics};
-use bilinea_search::{Regions, Running, Settings, SharedTree, SolveError, Supervisor};
+use bilinea_search::{Parcel, Regions, Running, Settings, SharedTree, SolveError, Supervisor};
 
 use crate::ledger::{Ledger, Phase};
 use crate::link::{POLL, decode, encode};
@@ -77,9 +77,9 @@ impl<'a> Leader<'a> {
             match decode(&bytes) {
                 Reply::Solution(point) => solve.offer(point, "cluster"),
                 Reply::Report(report) => solve.add_nodes(account.book(report)),
-                Reply::Gift(regions) => {
+                Reply::Gift(parcel) => {
                     account.owes_gift = false;
-                    self.ledger.depot.extend((!regions.is_empty()).then_some(regions));
+                    self.ledger.depot.extend((!parcel.regions.is_empty()).then_some(parcel));
                 }
                 Reply::Copy(regions) => {
                     account.owes_copy = false;
@@ -95,10 +95,10 @@ impl<'a> Leader<'a> {
         solve.add_nodes(farewell.report.map_or(0, |report| account.book(report)));
         solve.add_statistics(&farewell.statistics());
         (account.phase, account.owes_gift, account.owes_copy) = (Phase::Gone, false, false);
-        self.ledger.depot.extend(account.in_transit.drain(..));
+        self.ledger.depot.extend(account.in_transit.drain(..).map(Parcel::from));
         if let Some(regions) = farewell.regions {
             account.report.load = bilinea_search::Load::NONE;
-            self.ledger.depot.push(regions);
+            self.ledger.depot.push(regions.into());
         }
         solve.note_unbounded(farewell.curve, &farewell.variables_to_bound);
         if let Some(ending) = farewell.ending {
@@ -115,20 +115,20 @@ impl<'a> Leader<'a> {
         let expected = self.ledger.depot.len() + self.ledger.followers().iter().filter(|it| it.owes_gift).count();
         for (rank, count) in self.ledger.donors(&hungry).into_iter().take(hungry.len().saturating_sub(expected)) {
             if rank == 0 {
-                self.ledger.depot.extend(Some(tree.export(count)).filter(|regions| !regions.is_empty()));
+                self.ledger.depot.extend(Some(tree.export(count)).filter(|parcel| !parcel.regions.is_empty()));
             } else {
                 self.ledger.accounts[rank].owes_gift = true;
                 self.send([rank], &Order::Give(count));
             }
         }
         let receivers = hungry.into_iter().chain(std::iter::repeat(0));
-        for (regions, rank) in std::mem::take(&mut self.ledger.depot).into_iter().zip(receivers) {
-            self.traffic.count("cluster.regions_moved", regions.len() as u64);
+        for (parcel, rank) in std::mem::take(&mut self.ledger.depot).into_iter().zip(receivers) {
+            self.traffic.count("cluster.regions_moved", parcel.regions.len() as u64);
             if rank == 0 {
-                tree.import(&regions);
+                tree.import(&parcel);
             } else {
-                self.ledger.accounts[rank].in_transit.push_back(regions.clone());
-                self.send([rank], &Order::Take(regions));
+                self.ledger.accounts[rank].in_transit.push_back(parcel.regions.clone());
+                self.send([rank], &Order::Take(parcel));
             }
         }
     }
@@ -156,7 +156,8 @@ impl<'a> Leader<'a> {
             let shared = self.tree.as_ref().map(|tree| tree.describe());
             if let Some(search) = snapshot.search.as_mut().filter(|it| shared.is_some_and(|shared| it.is_like(&shared)))
             {
-                self.ledger.depot.iter().chain([copies]).for_each(|regions| search.regions.append(regions));
+                let stored = self.ledger.depot.iter().map(|parcel| &parcel.regions);
+                stored.chain([copies]).for_each(|regions| search.regions.append(regions));
             }
             snapshot
         });

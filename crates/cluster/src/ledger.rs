@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use bilinea_search::{Load, Regions};
+use bilinea_search::{Load, Parcel, Regions};
 
 use crate::message::Report;
 
 /// A rank whose bound lies beyond this share of the gap gets better regions.
-const LAG: f64 = 0.5;
+const LAG: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Phase {
@@ -48,7 +48,7 @@ impl Account {
 pub(crate) struct Ledger {
     /// By rank. The leader keeps one for its own tree too.
     pub accounts: Vec<Account>,
-    pub depot: Vec<Regions>,
+    pub depot: Vec<Parcel>,
 }
 
 impl Ledger {
@@ -62,7 +62,8 @@ impl Ledger {
 
     /// All that is not in the leader's tree.
     pub fn elsewhere(&self) -> Load {
-        self.followers().iter().map(Account::load).chain(self.depot.iter().map(Load::of)).fold(Load::NONE, Load::plus)
+        let stored = self.depot.iter().map(|parcel| Load::of(&parcel.regions));
+        self.followers().iter().map(Account::load).chain(stored).fold(Load::NONE, Load::plus)
     }
 
     fn searching(&self) -> impl Iterator<Item = (usize, &Account)> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bilinea_model::{Model, Statistics, Tally, VarId};
-use bilinea_search::{Curve, Load, Regions, Running, Snapshot, Status};
+use bilinea_search::{Curve, Load, Parcel, Regions, Running, Snapshot, Status};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -14,7 +14,7 @@ pub(crate) enum Order {
     Join(Box<Snapshot>),
     Solution(Vec<f64>),
     /// Search these.
-    Take(Regions),
+    Take(Parcel),
     /// Hand over up to this many regions.
     Give(usize),
     /// Send a copy of all regions.
@@ -32,7 +32,7 @@ pub(crate) enum Order {
 pub(crate) enum Reply {
     Solution(Vec<f64>),
     Report(Report),
-    Gift(Regions),
+    Gift(Parcel),
     Copy(Regions),
     Farewell(Box<Farewell>),
 }

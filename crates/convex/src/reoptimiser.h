@@ -43,10 +43,15 @@ class Reoptimiser {
       // Only HEkk::solve notices cycles.
       if (pivots >= 200 + rows_ || rebuilds > 20) return kNeedsDual;
       pivot();
-      if (ekk_.iteration_count_ > pivots) largest_step = std::max(largest_step, std::abs(dual.theta_primal));
+      if (ekk_.iteration_count_ > pivots) 
+        largest_step = std::max({largest_step, std::abs(dual.theta_primal), std::abs(dual.delta_primal)});
       switch (dual.rebuild_reason) {
         case kRebuildReasonNo: continue;
-        case kRebuildReasonPossiblyDualUnbounded: dual.saveDualRay(); return kAtRay;
+        case kRebuildReasonPossiblyDualUnbounded:
+          // With candidates left, it is the updated duals that have drifted.
+          if (dual.dualRow.workCount > 0) break;
+          dual.saveDualRay();
+          return kAtRay;
         case kRebuildReasonPossiblyOptimal:
           // Updated values keep the rounding errors of their steps.
           if (largest_step * 1e-12 > request.tolerance) break;
@@ -62,8 +67,11 @@ class Reoptimiser {
     }
   }
 
-  // To be called before HEkk::solve, which needs every nonbasic column priced.
-  void step_aside() { ekk_.status_.has_ar_matrix = false, has_stepped_aside_ = true; }
+  // To be called before HEkk::solve, which needs every nonbasic column priced, and no fallback basis of another size.
+  void step_aside() {
+    ekk_.status_.has_ar_matrix = info_.valid_backtracking_basis_ = false;
+    has_stepped_aside_ = true;
+  }
 
  private:
   void load(const Request& request) {

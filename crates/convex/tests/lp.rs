@@ -111,6 +111,18 @@ fn dives_with_cutoffs_and_iteration_limits_agree_with_cold_solves() {
 }
 
 #[test]
+fn a_huge_bound_flip_leaves_no_rounding_in_the_point() {
+    let bounds = vec![Interval::new(0.0, 1e12), Interval::NON_NEGATIVE, Interval::point(0.1)].into();
+    let terms = [1.0, -1.0, 1.0].into_iter().enumerate().map(|(col, a)| (ColId::new(col), a)).collect();
+    let rows = vec![LinearRow::new(terms, Interval::at_most(2e12))];
+    let mut lp = Lp::new(&[-1.0, 2.0, 0.0], bounds, rows, &Deadline::default(), 0);
+    lp.solve(LpOptions::default());
+    lp.set_sides(0, Interval::at_most(-0.3));
+    assert_eq!(lp.solve(LpOptions::default()), LpStatus::Optimal);
+    assert!((lp.point()[ColId::new(1)] - 0.4).abs() < 1e-7, "{:?}", lp.point());
+}
+
+#[test]
 fn any_multipliers_give_a_valid_bound() {
     for seed in 0..200 {
         let rng = &mut Rng::with_seed(seed);

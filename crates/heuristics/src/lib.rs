@@ -25,4 +25,4 @@ mod tests;
 pub use context::{Context, Heuristic, Host};
 pub use cover::cover;
 pub use quadratic::QuadraticSearch;
-pub use schedule::{HeuristicSettings, Heuristics, Occasion};
+pub use schedule::{HeuristicSettings, Heuristics, Occasion, Role};

@@ -19,7 +19,7 @@ bilinea_model::settings! {
     pub struct HeuristicSettings {
         /// Run primal heuristics.
         enabled: bool = true,
-        /// Their work as a share of the rest. It is higher while they succeed or there is no solution.
+        /// The work of heuristics as a share of the rest. It is higher while they succeed or there is no solution.
         effort: f64 = 0.06; 0.0..,
         /// Tabu search or coordinate descent on a quadratic objective over linear rows.
         quadratic: bool = true,
@@ -109,6 +109,28 @@ pub enum Occasion {
     Node,
 }
 
+/// A worker's part in finding a first solution. Until there is one, the first run of a heuristic is not charged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It has those runs at the root.
+    Alone,
+    /// Others wait for its root, so it leaves the costly ones to them.
+    Leading,
+    /// It has the costly ones at its first nodes.
+    Helping,
+}
+
+impl Role {
+    fn runs_for_free(self, heuristic: &dyn Heuristic, occasion: Occasion) -> bool {
+        let is_costly = heuristic.patience() > 0;
+        match self {
+            Self::Alone => occasion == Occasion::Root,
+            Self::Leading => occasion == Occasion::Root && !is_costly,
+            Self::Helping => is_costly,
+        }
+    }
+}
+
 struct Account {
     heuristic: Box<dyn Heuristic>,
     claim: f64,
@@ -138,6 +160,7 @@ pub struct Heuristics<'p> {
     problem: &'p Problem,
     deadline: &'p Deadline,
     effort: f64,
+    role: Role,
     terms: usize,
     accounts: Vec<Account>,
     local: Option<LocalSolver>,
@@ -160,6 +183,7 @@ impl<'p> Heuristics<'p> {
         problem: &'p Problem,
         settings: &HeuristicSettings,
         deadline: &'p Deadline,
+        role: Role,
         seed: u64,
     ) -> Self {
         let account = |(heuristic, claim)| Account { heuristic, claim, debt: 0.0, success: 0.0, last_work: None };
@@ -168,6 +192,7 @@ impl<'p> Heuristics<'p> {
             problem,
             deadline,
             effort: settings.effort,
+            role,
             accounts: heuristics(model, problem, settings).into_iter().map(account).collect(),
             terms: model.term_count(),
             local: None,
@@ -205,15 +230,16 @@ impl<'p> Heuristics<'p> {
         };
         self.budget +=
             self.effort * boost * (search_work - std::mem::replace(&mut self.paid_until, search_work)) as f64;
-        let mut order: Vec<usize> =
-            (0..self.accounts.len()).filter(|_| self.budget > 0.0 || occasion == Occasion::Root).collect();
+        let may_run = self.budget > 0.0 || occasion == Occasion::Root || host.domain().cutoff().is_infinite();
+        let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| may_run).collect();
         let next_debt = |index: usize| self.accounts[index].next_debt(self.terms);
         order.sort_by(|&a, &b| next_debt(a).total_cmp(&next_debt(b)));
         let mut has_run = false;
         for index in order {
             let account = &self.accounts[index];
-            // Without a solution the root can do little, so there each heuristic has its first run for free.
-            let is_free = occasion == Occasion::Root && account.last_work.is_none() && self.lacks_solution(host);
+            let is_free = account.last_work.is_none()
+                && self.role.runs_for_free(&*account.heuristic, occasion)
+                && self.lacks_solution(host);
             let is_due = host.work() + self.own_work >= account.heuristic.patience();
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;

@@ -5,7 +5,7 @@ use bilinea_model::{ColId, Deadline, IdVec, Model, Sense, Statistics};
 use bilinea_presolve::{Domain, LiftSettings, lift};
 
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Heuristic, HeuristicSettings, Heuristics, Host, grid, local_diving, pump, shifting};
+use crate::{Heuristic, HeuristicSettings, Heuristics, Host, Role, grid, local_diving, pump, shifting};
 
 struct BruteForce<'p> {
     model: &'p Model,
@@ -64,7 +64,8 @@ fn success_rate<H: Heuristic>(continuous_share: f64, is_started: bool, new: impl
         }
         let problem = lift(&model, &LiftSettings::termwise(), &deadline);
         let mut host = BruteForce { model: &model, domain: Domain::new(&problem), best: None };
-        let mut heuristics = Heuristics::new(&model, &problem, &HeuristicSettings::default(), &deadline, seed);
+        let mut heuristics =
+            Heuristics::new(&model, &problem, &HeuristicSettings::default(), &deadline, Role::Alone, seed);
         let point = problem.bounds.iter().map(|range| range.lo + 0.45 * range.width()).collect();
         let (mut heuristic, statistics, allowance) = (new(), &mut Statistics::default(), ("test", 20_000));
         for start in solutions.iter().take(if is_started { 2 } else { 0 }) {

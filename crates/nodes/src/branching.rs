@@ -9,7 +9,7 @@ bilinea_model::settings! {
     pub struct BranchingSettings {
         /// Strong branching tries an integer until it has this many observations in each direction.
         reliability: usize = 4,
-        /// The same for a factor of a violated product.
+        /// Strong branching tries a factor of a violated product until it has this many observations in each direction.
         spatial_reliability: usize = 2,
         /// Strong branching at a node ends after this many candidates in a row that are no better.
         lookahead: usize = 6,

@@ -13,7 +13,7 @@ mod split;
 pub use branching::{BranchingSettings, Candidate, Choice, Kind, choose};
 pub use node::{BoundChange, Branch, Node, Path};
 pub use plunge::Plunge;
-pub use pseudocosts::Pseudocosts;
+pub use pseudocosts::{Observed, Pseudocosts};
 pub use queue::NodeQueue;
 pub use regions::Regions;
 pub use split::{split_continuous, split_integer};

@@ -38,6 +38,10 @@ impl Mean {
     }
 }
 
+/// The means that have observations, by their places in [`Pseudocosts::save`], for a search that has fewer.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Observed(Vec<(u32, f32, u32)>);
+
 /// Pseudocosts by column, kind of branching and the end that moves.
 pub struct Pseudocosts {
     columns: Vec<[[Mean; 2]; 2]>,
@@ -75,6 +79,23 @@ impl Pseudocosts {
         }
         let after = self.save();
         copies.iter().for_each(|copy| copy.load(&after));
+    }
+
+    /// All that has been observed.
+    pub fn observed(&self) -> Observed {
+        let all = (0..).zip(self.means().map(Mean::read)).map(|(place, (mean, count))| (place, mean, count));
+        Observed(all.filter(|entry| entry.2 > 0).collect())
+    }
+
+    /// Takes another search's means where they rest on more observations, and its own are not yet moving ones.
+    pub fn adopt(&self, observed: &Observed) {
+        let means: Vec<&Mean> = self.means().collect();
+        for &(place, value, count) in &observed.0 {
+            let mean = means[place as usize];
+            if mean.read().1 < count.min(MEMORY as u32) {
+                mean.0.store(Mean::pack(value, count), Relaxed);
+            }
+        }
     }
 
     fn means(&self) -> impl Iterator<Item = &Mean> {

@@ -11,7 +11,7 @@ const COEFFICIENT_RANGE: f64 = 1e7;
 const MARGIN: f64 = 1e-11;
 
 /// Where a cut holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Scope {
     /// For every solution that beats the cutoff.
     Global,
@@ -20,14 +20,19 @@ pub enum Scope {
 }
 
 /// A valid inequality.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Cut {
     /// The inequality, which has an upper side only and sorted terms.
     pub row: LinearRow,
     /// Where it holds.
     pub scope: Scope,
     /// The name of the separator that made it.
+    #[serde(skip, default = "received")]
     pub family: &'static str,
+}
+
+fn received() -> &'static str {
+    "cuts.received"
 }
 
 /// Receives the cuts of one round.

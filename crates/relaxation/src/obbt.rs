@@ -22,7 +22,7 @@ bilinea_model::settings! {
     pub struct ObbtSettings {
         /// Minimise and maximise each factor over the relaxation at the root.
         enabled: bool = true,
-        /// Do so in the tree too, for as long as it pays.
+        /// Tighten factors by LPs in the tree too, for as long as it pays.
         in_tree: bool = true,
         /// The work that one pass at the root may take, as a multiple of the root's other work.
         effort: f64 = 3.0; 0.0..,

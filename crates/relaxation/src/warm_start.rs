@@ -10,7 +10,7 @@ use crate::relaxation::Source;
 use crate::{Cut, Relaxation, Scope};
 
 /// A basis that any worker's relaxation can take up.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct WarmStart {
     /// Two bits for each column, model row and plane. A row outside the LP is basic.
     places: Box<[u8]>,

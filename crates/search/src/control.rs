@@ -22,6 +22,8 @@ pub struct Control<'a> {
     pub debug_solution: Option<Vec<f64>>,
     /// An earlier solve to go on with.
     pub resume: Option<crate::Snapshot>,
+    /// Whether other solves wait to take part in this one's tree.
+    pub leads: bool,
     /// Whether the resumed tree is part of another solve's. It then proves no bound, and waits for regions until it is ended.
     pub follows: bool,
     /// A fault for the tests.
@@ -37,6 +39,7 @@ impl Default for Control<'_> {
             starts: Vec::new(),
             debug_solution: None,
             resume: None,
+            leads: false,
             follows: false,
             injection: None,
         }

@@ -99,8 +99,10 @@ fn prepare(
         let bare = Progress { seconds, nodes, open, objective, bound, found: None };
         let _ = events.send(Event::Progress(bare, found.map(|found| (found.by, found.solution.to_vec()))));
     });
-    let Control { start, interrupt, observer, starts, debug_solution, resume, follows, injection } = control.clone();
-    let control = Control { start, interrupt, observer: None, starts, debug_solution, resume, follows, injection };
+    let Control { start, interrupt, observer, starts, debug_solution, resume, leads, follows, injection } =
+        control.clone();
+    let control =
+        Control { start, interrupt, observer: None, starts, debug_solution, resume, leads, follows, injection };
     let (inputs, is_observed) =
         (Inputs { model: model.clone(), settings: settings.clone(), control, relay }, observer.is_some());
     Job::new(inputs, |Inputs { model, settings, control, relay }| {

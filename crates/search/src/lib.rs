@@ -29,5 +29,5 @@ pub use outcome::{Outcome, SolveError, Status, relative_gap};
 pub use settings::Settings;
 pub use snapshot::{Search, Snapshot, SnapshotError, fingerprint};
 pub use supervision::{Running, Supervisor};
-pub use tree::{Load, SharedTree};
+pub use tree::{Load, Parcel, SharedTree};
 pub use unbounded::Curve;

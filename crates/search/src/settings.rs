@@ -14,7 +14,7 @@ bilinea_model::settings! {
         time_limit: f64 = f64::INFINITY; 0.0..,
         /// Stop after this many nodes; 0 means no limit.
         node_limit: u64 = 0,
-        /// Stop once a thread has done this much work, in units of about a microsecond; 0 means no limit. Unlike a time limit this repeats exactly. The status is node_limit.
+        /// Stop once a thread has done this much work, in units of about a microsecond; 0 means no limit. Unlike a time limit this repeats exactly, within a release. The status is node_limit.
         work_limit: u64 = 0,
         /// Stop when the process holds this many megabytes. From three quarters of that on, the search goes depth first.
         memory_limit: f64 = f64::INFINITY; 0.0..,

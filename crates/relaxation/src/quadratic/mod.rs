@@ -24,7 +24,7 @@ use shor::Shor;
 const MOST_INEQUALITIES: usize = 700;
 
 /// Multipliers that make the objective convex on a box and on every box within it.
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct Shift {
     bounds: Vec<Interval>,
     /// By coordinate.
@@ -32,7 +32,7 @@ pub struct Shift {
     inequalities: Vec<Weighted>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
 struct Weighted {
     inequality: Inequality,
     /// Zero for one that was found violated, and waits for the next shift.

@@ -150,7 +150,9 @@ impl Shor<'_> {
             for &((i, j), a) in &constraint.terms {
                 // The four rows lie side by side, so that each term reads two places instead of eight.
                 let (x_i, x_j, s_i, s_j) = (&moments[i], &moments[j], &inverse[i], &inverse[j]);
-                rows.iter_mut().enumerate().for_each(|(p, it)| *it = [0.5 * a * x_i[p], 0.5 * a * x_j[p], s_j[p], s_i[p]]);
+                rows.iter_mut()
+                    .enumerate()
+                    .for_each(|(p, it)| *it = [0.5 * a * x_i[p], 0.5 * a * x_j[p], s_j[p], s_i[p]]);
                 for (sum, &(_, p, q, _)) in sums[first..].iter_mut().zip(&terms[first..]) {
                     let (u, v) = (&rows[p], &rows[q]);
                     *sum += (u[0] * v[2] + u[2] * v[0]) + (u[1] * v[3] + u[3] * v[1]);

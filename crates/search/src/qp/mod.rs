@@ -37,7 +37,7 @@ bilinea_model::choice! {
 bilinea_model::settings! {
     /// Convex QPs as the relaxations of a quadratic objective over linear rows.
     pub struct QpSettings {
-        /// When they replace the LP: auto, always or never.
+        /// When convex QPs replace the LP: auto, always or never.
         usage: Usage = Usage::Auto,
         /// Compute new shifts as the boxes shrink.
         refresh: bool = true,

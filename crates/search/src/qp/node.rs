@@ -18,6 +18,7 @@ const LIFETIME: (u32, u32) = (3, 25);
 const MOST_PASSES: usize = 8;
 
 /// A shift, with the depth of the node that it was made for.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) struct Start {
     pub shift: Arc<Shift>,
     depth: u32,

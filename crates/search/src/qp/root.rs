@@ -52,7 +52,7 @@ impl Worker<'_> {
             Ok(Verdict::LeaveToLp) | Err(Halt::Undecided) => return false,
             Ok(Verdict::Trial(open)) => {
                 session.note_end_of_root();
-                self.tree.plant(open);
+                self.tree.plant_all(open.into_iter(), root.start);
                 return true;
             }
             Ok(Verdict::Branch) => self.process(root),
@@ -61,7 +61,7 @@ impl Worker<'_> {
                 [self.settle(root, halt), None]
             }
         };
-        self.tree.plant(open.into_iter().flatten().collect());
+        self.tree.plant(open);
         session.note_end_of_root();
         true
     }
@@ -105,7 +105,7 @@ impl Worker<'_> {
             }
             let is_about_to_close = gain > 2.0 * self.gap(root.bound);
             if round > 0 && !is_about_to_close && settings.node_limit == 0 && self.continue_trial(&mut trial) {
-                self.strength = trial.strength;
+                (root.start, self.strength) = (plain, trial.strength);
                 trial.open.iter_mut().for_each(|node| node.bound = node.bound.max(root.bound));
                 return Ok(Verdict::Trial(trial.open));
             }

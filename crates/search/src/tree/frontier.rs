@@ -7,7 +7,7 @@ use bilinea_model::locked;
 use bilinea_nodes::{NodeQueue, Pseudocosts, Regions};
 use bilinea_relaxation::Cut;
 
-use super::{Footprint, Node};
+use super::{Footprint, Node, Parcel};
 use crate::snapshot::{Frame, Knowledge, Search};
 
 /// What a tree, or a part of one, still holds.
@@ -41,9 +41,9 @@ pub trait SharedTree: Send + Sync {
     /// What is here.
     fn load(&self) -> Load;
     /// Takes out every other one of the best waiting nodes, up to `most`. They count as elsewhere from now on.
-    fn export(&self, most: usize) -> Regions;
+    fn export(&self, most: usize) -> Parcel;
     /// Adds regions.
-    fn import(&self, regions: &Regions);
+    fn import(&self, parcel: &Parcel);
     /// Says what is elsewhere. That limits the bound, and the search waits until none of it is open.
     fn set_elsewhere(&self, load: Load);
     /// A copy of the regions here.
@@ -114,22 +114,25 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         locked(&self.state).load()
     }
 
-    fn export(&self, most: usize) -> Regions {
+    fn export(&self, most: usize) -> Parcel {
         let mut state = locked(&self.state);
         let best: Vec<Node<S>> = std::iter::from_fn(|| state.queue.pop()).take(2 * most).collect();
         let mut leaving = Vec::new();
         for (rank, node) in best.into_iter().enumerate() {
             if rank % 2 == 0 { state.queue.push(node) } else { leaving.push(node) }
         }
-        let regions = Regions::of(&leaving);
-        state.elsewhere = state.elsewhere.plus(Load::of(&regions));
-        regions
+        state.elsewhere =
+            leaving.iter().fold(state.elsewhere, |sum, node| sum.plus(Load { bound: node.bound, open: 1 }));
+        drop(state);
+        Parcel::pack(&leaving, &self.pseudocosts)
     }
 
-    fn import(&self, regions: &Regions) {
+    fn import(&self, parcel: &Parcel) {
+        let start = locked(&self.state).start.clone();
+        let nodes = parcel.unpack(start, &self.pseudocosts);
         let mut state = locked(&self.state);
-        regions.nodes(state.start.clone()).for_each(|node| state.queue.push(node));
-        state.undecided = state.undecided.min(regions.undecided.unwrap_or(f64::INFINITY));
+        nodes.into_iter().for_each(|node| state.queue.push(node));
+        state.undecided = state.undecided.min(parcel.regions.undecided.unwrap_or(f64::INFINITY));
         self.wake_idle_workers();
     }
 

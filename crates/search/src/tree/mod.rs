@@ -1,6 +1,7 @@
 //! The open nodes that all workers share. Workers come here between plunges, and when another one is idle.
 
 mod frontier;
+mod parcel;
 mod rounds;
 mod threads;
 
@@ -16,6 +17,7 @@ use crate::snapshot::{Frame, Knowledge, Search};
 use crate::stage::Stage;
 use frontier::{Frontier, State};
 pub use frontier::{Load, SharedTree};
+pub use parcel::Parcel;
 pub(crate) use threads::{Fork, Searcher};
 
 pub(crate) type Node<S = WarmStart> = bilinea_nodes::Node<S>;
@@ -23,8 +25,9 @@ pub(crate) type Node<S = WarmStart> = bilinea_nodes::Node<S>;
 /// How long an idle worker sleeps before it looks whether the solve has ended.
 const NAP: Duration = Duration::from_millis(20);
 
-/// The memory that a node's warm start takes.
-pub(crate) trait Footprint: Send + Sync + 'static {
+/// A node's warm start.
+pub(crate) trait Footprint: serde::Serialize + serde::de::DeserializeOwned + Send + Sync + 'static {
+    /// The memory that it takes.
     fn bytes(&self) -> usize;
 }
 
@@ -64,7 +67,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// Whether other threads or ranks may take part in the search.
     pub fn has_helpers(&self) -> bool {
-        self.workers > 1 || self.stage.session.is_supervised
+        self.workers > 1 || self.stage.session.control.leads
     }
 
     /// Whether the open nodes have used up the memory for what they can do without.
@@ -73,16 +76,22 @@ impl<'a, S: Footprint> Tree<'a, S> {
     }
 
     /// Takes what stays open of the root.
-    pub fn plant(&self, open: Vec<Node<S>>) {
-        self.with_state(|state| state.start = open.iter().find_map(|node| node.start.clone()));
-        self.give_back(0, open.into_iter());
+    pub fn plant(&self, open: [Option<Node<S>>; 2]) {
+        let start = open.iter().flatten().find_map(|node| node.start.clone());
+        self.plant_all(open.into_iter().flatten(), start);
+    }
+
+    /// Takes nodes that cover what stays open of the root, and a warm start that suits the whole box.
+    pub fn plant_all(&self, open: impl Iterator<Item = Node<S>>, start: Option<Arc<S>>) {
+        self.with_state(|state| state.start = start);
+        self.give_back(0, open);
     }
 
     /// Takes the regions and pseudocosts of an earlier search, in place of the root's children.
     pub fn replant(&self, search: &Search, start: Option<Arc<S>>) {
         self.with_state(|state| state.start = start);
         self.frontier.pseudocosts.load(&search.pseudocosts);
-        self.frontier.import(&search.regions);
+        self.frontier.import(&search.regions.clone().into());
         self.give_back(0, std::iter::empty());
     }
 

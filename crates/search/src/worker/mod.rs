@@ -13,7 +13,7 @@ mod unbounded;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use bilinea_heuristics::Heuristics;
+use bilinea_heuristics::{Heuristics, Role};
 use bilinea_model::{Backoff, ColId, IdVec, Side, Statistics};
 use bilinea_nodes::{BoundChange, Choice, Kind, Path};
 use bilinea_presolve::{Domain, Implications, Infeasible, Reason};
@@ -82,13 +82,25 @@ impl<'p> Worker<'p> {
     ) -> Self {
         let (settings, deadline) = (stage.session.settings, &stage.session.deadline);
         let seed = settings.seed.wrapping_add(index as u64);
+        let role = match index > 0 || stage.session.control.follows {
+            true => Role::Helping,
+            false if tree.has_helpers() => Role::Leading,
+            false => Role::Alone,
+        };
         let relaxation = relaxation.unwrap_or_else(|| Relaxation::new(&domain, deadline, seed));
         Self {
             stage,
             tree,
             implications,
             separators: Separators::new(&domain, implications, &settings.cuts, deadline),
-            heuristics: Heuristics::new(&stage.reduction.model, stage.problem, &settings.heuristics, deadline, seed),
+            heuristics: Heuristics::new(
+                &stage.reduction.model,
+                stage.problem,
+                &settings.heuristics,
+                deadline,
+                role,
+                seed,
+            ),
             conflicts: conflicts::Conflicts::default(),
             anchors: Vec::new(),
             committed_cutoff: f64::INFINITY,

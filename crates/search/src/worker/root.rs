@@ -55,7 +55,7 @@ impl Worker<'_> {
             }
         };
         let has_branched = open[1].is_some();
-        self.tree.plant(open.into_iter().flatten().collect());
+        self.tree.plant(open);
         self.stage.session.note_end_of_root();
         if has_branched { RootEnd::Branched } else { RootEnd::Closed }
     }

@@ -34,7 +34,7 @@ const STEPS_PER_WORK: u64 = 150;
 bilinea_model::settings! {
     /// Cuts from integrality.
     pub struct IntegerCutSettings {
-        /// Separate any of these cuts.
+        /// Separate cuts from integrality.
         enabled: bool = true,
         /// Mixed-integer rounding of sums of a few rows.
         mir: bool = true,

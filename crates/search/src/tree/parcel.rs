@@ -1,0 +1,82 @@
+//! Open nodes on their way to another process.
+
+use std::sync::Arc;
+
+use bilinea_nodes::{Observed, Pseudocosts, Regions};
+use serde::{Deserialize, Serialize};
+
+use super::{Footprint, Node};
+
+/// Regions, with what lets their receiver go on as cheaply as their sender would have.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Parcel {
+    /// All that a proof needs.
+    pub regions: Regions,
+    /// An encoded [`Luggage`], so that a parcel has one type for every kind of warm start.
+    luggage: Vec<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Luggage<S> {
+    /// For each region. Without its own, a deep node costs as much as ten.
+    starts: Vec<Option<Arc<S>>>,
+    pseudocosts: Observed,
+}
+
+impl From<Regions> for Parcel {
+    fn from(regions: Regions) -> Self {
+        Self { regions, luggage: Vec::new() }
+    }
+}
+
+impl Parcel {
+    pub(super) fn pack<S: Footprint>(nodes: &[Node<S>], pseudocosts: &Pseudocosts) -> Self {
+        let starts = nodes.iter().map(|node| node.start.clone()).collect();
+        let mut luggage = Vec::new();
+        ciborium::into_writer(&Luggage { starts, pseudocosts: pseudocosts.observed() }, &mut luggage)
+            .expect("luggage can be written to memory");
+        Self { regions: Regions::of(nodes), luggage }
+    }
+
+    /// A node without a warm start of its own gets `fallback`.
+    pub(super) fn unpack<S: Footprint>(&self, fallback: Option<Arc<S>>, pseudocosts: &Pseudocosts) -> Vec<Node<S>> {
+        let mut nodes: Vec<Node<S>> = self.regions.nodes(fallback).collect();
+        if let Ok(luggage) = ciborium::from_reader::<Luggage<S>, _>(&self.luggage[..]) {
+            pseudocosts.adopt(&luggage.pseudocosts);
+            nodes.iter_mut().zip(luggage.starts).for_each(|(node, own)| node.start = own.or(node.start.take()));
+        }
+        nodes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bilinea_model::{ColId, Id, Side};
+    use bilinea_nodes::Kind;
+
+    use super::*;
+
+    impl Footprint for u32 {
+        fn bytes(&self) -> usize {
+            4
+        }
+    }
+
+    #[test]
+    fn nodes_arrive_with_their_own_starts_and_the_senders_pseudocosts() {
+        let node = |bound, start: Option<u32>| Node { start: start.map(Arc::new), ..Node::root(bound) };
+        let (sender, receiver, col) = (Pseudocosts::new(3), Pseudocosts::new(3), ColId::new(2));
+        Side::BOTH.into_iter().for_each(|side| sender.observe(col, Kind::Integer, side, 0.5, 3.0));
+        let parcel = Parcel::pack(&[node(1.0, Some(7)), node(2.0, None)], &sender);
+        let unpacked = |parcel: &Parcel| -> Vec<(f64, u32)> {
+            let nodes = parcel.unpack(Some(Arc::new(0)), &receiver);
+            nodes.into_iter().map(|node| (node.bound, *node.start.unwrap())).collect()
+        };
+        assert_eq!(unpacked(&parcel.regions.clone().into()), [(1.0, 0), (2.0, 0)]);
+        assert_eq!(unpacked(&parcel), [(1.0, 7), (2.0, 0)]);
+        assert_eq!(
+            (receiver.observations(col, Kind::Integer), receiver.rate(col, Kind::Integer, Side::Upper)),
+            (1, 6.0)
+        );
+    }
+}

@@ -31,7 +31,7 @@ def parse_options() -> argparse.Namespace:
     runner.add_common_options(parser)
     parser.add_argument("--part", choices=["rates", "memory"], help="measure only this")
     parser.add_argument(
-        "--memory-limit", type=runner.positive, default=30, help="seconds to grow the tree (default: 30)"
+        "--memory-seconds", type=runner.positive, default=30, help="seconds to grow the tree (default: 30)"
     )
     parser.add_argument("--memory-model", default=MEMORY_MODEL, help="arguments of `generate` (default: %(default)s)")
     return parser.parse_args()
@@ -83,12 +83,12 @@ def measure_memory(options: argparse.Namespace, path: Path) -> None:
     Without pairs and cuts the tree grows quickly instead of closing.
     """
     options.args += f" --set warm_start_megabytes={SMALL_CAP_MB} --set lifting.pairs=false --set cuts.enabled=false"
-    short, long = (solve(options, path, options.memory_limit * share, threads=2) for share in (0.25, 1))
+    short, long = (solve(options, path, options.memory_seconds * share, threads=2) for share in (0.25, 1))
     few, many = (run.counters.get("nodes.open", 0) for run in (short, long))
     for run, count in ((short, few), (long, many)):
         print(f"after {run.seconds:.1f} s: {run.status}, {count} open nodes, peak memory {run.peak_bytes / 1e6:.1f} MB")
     if many - few < LEAST_NODES or long.peak_bytes <= short.peak_bytes:
-        sys.exit("the tree grew too little to measure: raise --memory-limit, or choose another --memory-model")
+        sys.exit("the tree grew too little to measure: raise --memory-seconds, or choose another --memory-model")
     each = (long.peak_bytes - short.peak_bytes) / (many - few)
     million = long.peak_bytes + each * (1e6 - many) + 1e6 * (default_cap_mb(options.binary) - SMALL_CAP_MB)
     how = "extrapolated" if many < 1e6 else "interpolated"

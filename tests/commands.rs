@@ -97,7 +97,7 @@ fn info_counts_what_a_model_holds() {
     let facts = sandbox.json("info mixed.lp");
     let counts = |group: &str| Vec::from_iter(facts[group].as_object().unwrap().values().filter_map(Value::as_u64));
     assert_eq!(counts("variables"), [6, 2, 1, 1, 1, 1]);
-    assert_eq!(counts("constraints"), [5, 0, 1, 1, 0, 1, 1, 1]);
+    assert_eq!(counts("rows"), [5, 0, 1, 1, 0, 1, 1, 1]);
     assert_eq!(counts("terms"), [13, 4, 1, 4, 4]);
     assert_eq!(counts("products"), [4, 1, 1, 1, 1]);
     assert_eq!(

@@ -8,7 +8,7 @@ use crate::sandbox::Sandbox;
 fn configurations_are_run_with_their_settings_and_a_failing_instance_is_survived() {
     let sandbox = Sandbox::with_endless_model();
     sandbox.write("broken.lp", "Minimize\n x +* y\nEnd\n");
-    let options = "--node-limit 30 --config short:node_limit=3,seed=2 --jobs 2 --csv out.csv --html out.html";
+    let options = "--node-limit 30 --config short:node_limit=3,seed=2 --jobs 2 --csv out.csv --report out.html";
     let result = sandbox.json(&format!("compare broken.lp endless.lp bundling.mps {options}"));
     let column = |key: &str| Value::from_iter(result["runs"].as_array().unwrap().iter().map(|run| run[key].clone()));
     assert_eq!(column("config"), json!(["default", "short", "default", "short", "default", "short"]));
@@ -99,7 +99,7 @@ fn bad_configurations_and_imports_are_refused_before_any_run() {
 fn names_stay_text_in_html_and_csv() {
     let sandbox = Sandbox::new();
     sandbox.write("=1+<b>,\"x\".lp", sandbox.read("separable_cover.lp"));
-    sandbox.succeed("compare =1+<b>,\"x\".lp --config @<b>:seed=1 --csv out.csv --html out.html");
+    sandbox.succeed("compare =1+<b>,\"x\".lp --config @<b>:seed=1 --csv out.csv --report out.html");
     assert!(
         sandbox.read("out.csv").contains("\n\"'=1+<b>,\"\"x\"\".lp\",'@<b>,optimal,"),
         "{}",

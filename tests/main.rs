@@ -12,6 +12,7 @@ mod long_runs;
 mod quadratic;
 #[cfg(unix)]
 mod reading;
+mod released;
 mod sandbox;
 mod separable;
 #[cfg(unix)]

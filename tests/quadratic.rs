@@ -57,3 +57,15 @@ fn both_searches_agree_and_the_qp_search_keeps_the_optimum() {
     }
     assert!(5 * by_qp > seeds, "only {by_qp} trees were searched by QPs alone");
 }
+
+#[test]
+fn threads_finish_a_trial_search_that_has_won() {
+    let sandbox = crate::sandbox::Sandbox::new();
+    sandbox.succeed("generate form --left 14 --right 14 --seed 2 -o form.lp");
+    let alone = sandbox.json("solve form.lp --threads 1");
+    let shared = sandbox.json("solve form.lp --threads 2 --set deterministic=true");
+    assert!(shared["statistics"]["counters"]["qp.trial_nodes_shared"].as_u64() > Some(0));
+    assert_eq!(shared["status"], "optimal");
+    let [best, found] = [alone, shared].map(|outcome| outcome["objective"].as_f64().unwrap());
+    assert!((best - found).abs() <= 1e-4 * best.abs(), "{best} {found}");
+}

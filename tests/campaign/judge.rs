@@ -137,13 +137,18 @@ fn boxed(model: &Model, window: impl Fn(usize) -> Interval) -> Model {
 /// SCIP's point has been held against our bounds. This holds all points against SCIP's.
 fn verdict_on(opinion: Option<Opinion>, model: &Model, ours: &Outcome, points: &[Vec<f64>]) -> &'static str {
     let Some(Opinion { status, bound, .. }) = opinion else { return "SCIP: failed" };
-    let bound = if status == "infeasible" { f64::INFINITY } else { bound - 1e-4 * bound.abs().max(1.0) };
+    let bound = match &*status {
+        "infeasible" => f64::INFINITY,
+        // SCIP writes a missing bound as -1e20.
+        _ if bound < -1e19 => f64::NEG_INFINITY,
+        _ => bound - 1e-4 * bound.abs().max(1.0),
+    };
     let better = points.iter().filter(|point| beats(model, point, bound));
     match &*status {
         "unbounded" if ours.bound.is_some() || ours.status == Status::Infeasible => "SCIP: unbounded against our bound",
         "unbounded" | "inforunbd" => "SCIP: no contradiction",
         _ if better.clone().any(|point| is_exact(model, &tidied(model, point))) => "SCIP: refuted by an exact point",
-        _ if ours.status == Status::Unbounded && bound > -1e19 => "SCIP: refuted by a curve",
+        _ if ours.status == Status::Unbounded && bound > f64::NEG_INFINITY => "SCIP: refuted by a curve",
         _ if better.clone().any(|point| model.is_feasible(point)) => "SCIP: beaten by a point within the tolerance",
         _ => "SCIP: no contradiction",
     }

@@ -112,3 +112,12 @@ def test_a_checkpoint_is_resumed(tmp_path: Path) -> None:
     assert second.nodes >= first.nodes + 20
     with pytest.raises(bilinea.InputError, match="another model"):
         Model().solve(resume=tmp_path / "state")
+    with pytest.raises(FileNotFoundError):
+        model.solve(resume=tmp_path / "absent")
+    with pytest.raises(OSError, match="cannot write"):
+        model.solve(checkpoint=tmp_path / "absent/state")
+
+
+def test_only_true_from_the_callback_stops_the_solve() -> None:
+    model = Model.read(Path(__file__).parent.parent / "checkpoints/split.lp")
+    assert model.solve(node_limit=3000, on_progress=lambda _: 7).status == Status.NODE_LIMIT

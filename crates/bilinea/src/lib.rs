@@ -21,10 +21,12 @@
 //! ```
 //!
 //! [`Solver`] adds starting points, progress events, cancellation and checkpoints. Warnings go to the [`log`] crate.
+//! All that is documented here keeps working in later releases.
 
 mod atomic;
 mod bounds;
 mod checkpoint;
+// Public only for the executable and the Python package.
 #[doc(hidden)]
 pub mod cli;
 mod error;

@@ -20,7 +20,9 @@ pub enum Sense {
 
 /// An objective, variables and rows. A call that returns an error leaves the model as it was.
 ///
-/// Variables need distinct names, because solutions refer to them by name.
+/// Variables need distinct names, because solutions refer to them by name. The names of rows and sets are only labels.
+///
+/// A clone has the same [`Var`]s. One that is added afterwards belongs to its own model, and must not be used with the other.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) inner: bilinea_model::Model,

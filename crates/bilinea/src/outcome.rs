@@ -131,12 +131,12 @@ impl Outcome {
         self.inner.seconds
     }
 
-    /// What each technique cost and earned. The names may change between versions.
+    /// What each technique cost and earned. Only those that ran are listed, so expect any to be absent.
     pub fn techniques(&self) -> impl Iterator<Item = Technique<'_>> {
         self.inner.statistics.techniques.iter().map(|(&name, tally)| Technique { name, tally })
     }
 
-    /// Further counts, such as `lp.iterations`. The names may change between versions.
+    /// Further counts, such as `lp.iterations`. Any may be absent.
     pub fn counters(&self) -> impl Iterator<Item = (&str, u64)> {
         self.inner.statistics.counters.iter().map(|(&name, &count)| (name, count))
     }

@@ -94,7 +94,7 @@ impl Settings {
         self.set("threads", count)
     }
 
-    /// Seeds all random choices. One thread and one seed always give the same run.
+    /// Seeds all random choices. Within a release, one thread and one seed always give the same run.
     pub fn seed(&mut self, seed: u64) -> Result<&mut Self, Error> {
         self.set("seed", seed)
     }

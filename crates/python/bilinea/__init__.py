@@ -13,10 +13,10 @@ from bilinea._errors import Error, InputError, SolverError
 from bilinea._expr import Expr, Row, Var
 from bilinea._matrices import bilinear, linear, matvec
 from bilinea._model import Model
-from bilinea._native import VERSION
+from bilinea._native import VERSION as _VERSION
 from bilinea._outcome import Outcome, Progress, Status
 
-__version__ = VERSION
+__version__ = _VERSION
 __all__ = [
     "Error",
     "Expr",

@@ -129,6 +129,8 @@ class Model:
         Ctrl-C or an exception in `on_progress` stops it too, and is raised once `self.outcome` holds the result.
         `checkpoint` is a file that the search is saved to, and `resume` one that it goes on from.
         """
+        if resume is not None:
+            os.stat(resume)  # A missing file is an `OSError`, as it is for `read`.
         self._outcome = None
         assignments = [(key, _spell(value)) for key, value in {**(settings or {}), **more_settings}.items()]
         observer = None if on_progress is None else lambda fields: on_progress(Progress(**fields))

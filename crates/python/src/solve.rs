@@ -6,7 +6,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 use std::{panic, thread};
 
-use bilinea::{Outcome, Progress, Solver};
+use bilinea::{ErrorKind, Outcome, Progress, Solver};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -57,11 +58,12 @@ pub fn supervise<'py>(
     })?;
     match (result, raised) {
         (Ok(outcome), raised) => Ok((fields(py, &outcome)?, raised)),
+        (Err(error), None) if error.kind() == ErrorKind::Output => Err(PyOSError::new_err(error.to_string())),
         (Err(error), raised) => Err(raised.unwrap_or_else(|| exception(error))),
     }
 }
 
-/// Serves the solve until it ends, and returns the first exception. That, or a true answer of `observer`, cancels it.
+/// Serves the solve until it ends, and returns the first exception. That, or `True` from `observer`, cancels it.
 fn watch(
     py: Python<'_>,
     mut events: Receiver<Event>,
@@ -75,7 +77,8 @@ fn watch(
         let event = py.detach(move || lent.recv_timeout(TICK));
         let stops = py.check_signals().and_then(|()| logging::forward(py)).and_then(|()| match (&event, observer) {
             (Ok((snapshot, _)), Some(observer)) if !cancel.load(Ordering::Relaxed) => {
-                observer.call1((snapshot,))?.is_truthy()
+                // A callback may return anything by accident, such as the count from a write.
+                Ok(observer.call1((snapshot,))?.extract().unwrap_or(false))
             }
             _ => Ok(false),
         });

@@ -9,8 +9,8 @@ use crate::cli::text::{Align, Table};
 const INTRODUCTION: &str = "\
 # Settings
 
-Give a setting as `--set KEY=VALUE` or in a [settings file](command-line.md#settings). The keys and defaults of single
-techniques may change between versions.
+Give a setting as `--set KEY=VALUE` or in a [settings file](command-line.md#settings). Every key
+[stays valid](stability.md), but the defaults of single techniques are tuned from release to release.
 
 This page is generated: `cargo run -- settings --markdown > docs/settings.md`.
 ";

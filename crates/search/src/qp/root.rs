@@ -51,6 +51,7 @@ impl Worker<'_> {
         let open = match verdict {
             Ok(Verdict::LeaveToLp) | Err(Halt::Undecided) => return false,
             Ok(Verdict::Trial(open)) => {
+                self.statistics.count("qp.trial_nodes_shared", open.len() as u64);
                 session.note_end_of_root();
                 self.tree.plant_all(open.into_iter(), root.start);
                 return true;

@@ -49,8 +49,8 @@ pub struct Arguments {
     #[arg(long, value_name = "PATH")]
     json: Option<PathBuf>,
     /// Write a self-contained report with charts
-    #[arg(long, value_name = "PATH")]
-    html: Option<PathBuf>,
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Show no progress
     #[arg(long, short)]
     quiet: bool,
@@ -68,7 +68,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut outputs = Outputs::sparing(models.chain(&arguments.import).chain(&arguments.options.settings));
     let csv = outputs.claim(arguments.csv.as_deref())?;
     let json = outputs.claim(arguments.json.as_deref())?;
-    let html = outputs.claim(arguments.html.as_deref())?;
+    let html = outputs.claim(arguments.report.as_deref())?;
     let journal = match outputs.claim(arguments.resume.as_deref())? {
         None => Journal::default(),
         Some(Output::File(path)) => Journal::open(&path)?,

@@ -29,8 +29,8 @@ pub struct Arguments {
     #[arg(long, short, global = true, value_name = "PATH")]
     output: Option<PathBuf>,
     /// lp or mps [default: by the output's extension; lp on standard output]
-    #[arg(long, global = true)]
-    format: Option<Format>,
+    #[arg(long, global = true, value_name = "FORMAT")]
+    to: Option<Format>,
 }
 
 #[derive(clap::Subcommand)]
@@ -50,7 +50,7 @@ enum Family {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let output = ModelOutput::claim(Outputs::sparing([]), arguments.output.as_deref(), arguments.format, "--format")?;
+    let output = ModelOutput::claim(Outputs::sparing([]), arguments.output.as_deref(), arguments.to, "--to")?;
     let random = &mut Random::new(arguments.seed);
     let model = match &arguments.family {
         Family::Separable(family) => family.draw(random),

@@ -48,7 +48,7 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
         "name": model.name,
         "sense": if model.sense == bilinea_model::Sense::Minimise { "min" } else { "max" },
         "variables": statement::variables(model),
-        "constraints": statement::constraints(model),
+        "rows": statement::row_counts(model),
         "terms": statement::terms(model),
         "products": statement::products(model),
         "ranges": statement::ranges(model),

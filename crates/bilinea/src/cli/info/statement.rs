@@ -15,7 +15,7 @@ pub fn variables(model: &Model) -> Value {
     })
 }
 
-pub fn constraints(model: &Model) -> Value {
+pub fn row_counts(model: &Model) -> Value {
     let rows = |is_linear: bool, is_equation: bool| {
         model.rows.iter().filter(|row| (row.body.is_linear(), row.sides.is_point()) == (is_linear, is_equation)).count()
     };

@@ -11,7 +11,7 @@ const COEFFICIENT_RANGE: f64 = 1e7;
 const MARGIN: f64 = 1e-11;
 
 /// Where a cut holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
     /// For every solution that beats the cutoff.
     Global,
@@ -19,16 +19,21 @@ pub enum Scope {
     Local,
 }
 
-/// A valid inequality.
+/// A valid inequality. A copy from another process counts as local, since nothing would notice that it is a duplicate.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Cut {
     /// The inequality, which has an upper side only and sorted terms.
     pub row: LinearRow,
     /// Where it holds.
+    #[serde(skip, default = "local")]
     pub scope: Scope,
     /// The name of the separator that made it.
     #[serde(skip, default = "received")]
     pub family: &'static str,
+}
+
+fn local() -> Scope {
+    Scope::Local
 }
 
 fn received() -> &'static str {

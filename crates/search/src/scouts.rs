@@ -18,8 +18,7 @@ const NAME: &str = "heuristics.scouts";
 
 /// Runs `root` on this thread, and scouts on the others until it returns.
 pub(crate) fn alongside<T>(stage: &Stage<'_>, threads: usize, root: impl FnOnce() -> T) -> T {
-    let settings = stage.session.settings;
-    if threads == 1 || settings.deterministic || !(settings.heuristics.enabled && settings.scouts) {
+    if threads == 1 || !stage.session.settings.sends_scouts() {
         return root();
     }
     let recall = Recall(Arc::default());

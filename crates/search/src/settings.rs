@@ -60,6 +60,10 @@ bilinea_model::settings! {
 }
 
 impl Settings {
+    pub(crate) fn sends_scouts(&self) -> bool {
+        self.scouts && self.heuristics.enabled && !self.deterministic
+    }
+
     /// For a search inside another one that looks for solutions, not proofs, so it gets less of what only raises the bound.
     pub(crate) fn for_solutions(&self, seed_offset: u64) -> Self {
         let mut settings = Self { node_limit: 0, gap: self.gap.max(1e-3), ..self.clone() };

@@ -84,7 +84,7 @@ impl<'p> Worker<'p> {
         let seed = settings.seed.wrapping_add(index as u64);
         let role = match index > 0 || stage.session.control.follows {
             true => Role::Helping,
-            false if tree.has_helpers() => Role::Leading,
+            false if stage.session.control.leads || (tree.has_helpers() && settings.sends_scouts()) => Role::Leading,
             false => Role::Alone,
         };
         let relaxation = relaxation.unwrap_or_else(|| Relaxation::new(&domain, deadline, seed));

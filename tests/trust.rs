@@ -186,3 +186,13 @@ fn deterministic_threads_repeat_their_run() {
     let first = run(3);
     assert!(first == run(3) && first == run(3) && first != run(2));
 }
+
+/// With two threads, the first region to be given up may have a bound, and one without a bound may follow.
+#[test]
+fn curves_are_tried_whichever_region_is_given_up_first() {
+    for seed in 0..40 {
+        let changes = [("threads", "2"), ("seed", &seed.to_string())];
+        let outcome = run("Max\n x\nst\n [x^2 - 2 y^2] <= 1\nGenerals\n x y\nEnd", &changes);
+        assert_eq!(outcome.status, Status::Unbounded, "seed {seed}");
+    }
+}

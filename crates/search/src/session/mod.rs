@@ -197,15 +197,13 @@ impl<'a> Session<'a> {
         locked(&self.record).curve.get_or_insert(curve);
     }
 
-    /// Returns whether these are the first.
-    pub fn note_variables_to_bound(&self, variables: &[VarId]) -> bool {
+    pub fn note_variables_to_bound(&self, variables: &[VarId]) {
         let known = &mut locked(&self.record).variables_to_bound;
         let are_first = known.is_empty() && !variables.is_empty();
         known.extend(variables);
         if are_first {
             self.last_node.store(2 * self.nodes.load(Relaxed) + PATIENCE, Relaxed);
         }
-        are_first
     }
 
     pub fn is_out_of_patience(&self) -> bool {

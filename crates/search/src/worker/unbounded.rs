@@ -18,6 +18,7 @@ const LAST_ATTEMPT_WORK: u64 = 30_000;
 pub(super) struct CurveSearch {
     attempts: usize,
     work: u64,
+    has_tried_all: bool,
 }
 
 impl Worker<'_> {
@@ -60,14 +61,15 @@ impl Worker<'_> {
         if session.is_outermost && !session.has_ended() {
             let point = self.stage.reduction.restore(&self.point);
             let work = try_curves(session, &point, self.curves.attempts, allowance);
-            self.curves = CurveSearch { attempts: self.curves.attempts + 1, work: self.curves.work + work };
+            self.curves.attempts += 1;
+            self.curves.work += work;
             self.node.other_work += work;
             self.statistics.of("unbounded_curves").record(start, 0);
         }
     }
 
     /// Notes which variables would have to be bounded for the current node to be decided.
-    /// For the first such node it tries every shape of curve.
+    /// For the first such node without a bound it tries every shape of curve.
     pub(super) fn try_last_means(&mut self, bound: f64) {
         let (session, bounds) = (self.stage.session, self.node.domain.bounds());
         let is_open = |col: &ColId| !bounds[*col].is_bounded();
@@ -87,7 +89,11 @@ impl Worker<'_> {
         if is_unbounded && culprits.is_empty() {
             culprits.extend(session.model.variables.ids().filter(is_unbounded_as_given));
         }
-        if session.note_variables_to_bound(&culprits) && bound == f64::NEG_INFINITY {
+        session.note_variables_to_bound(&culprits);
+        if !culprits.is_empty()
+            && bound == f64::NEG_INFINITY
+            && !std::mem::replace(&mut self.curves.has_tried_all, true)
+        {
             let allowance = LAST_ATTEMPT_WORK + 200 * session.model.term_count() as u64;
             (0..ALL_ATTEMPTS).for_each(|_| self.try_curve(allowance));
         }

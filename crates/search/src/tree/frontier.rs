@@ -34,6 +34,10 @@ impl Load {
     pub fn plus(self, other: Self) -> Self {
         Self { bound: self.bound.min(other.bound), open: self.open + other.open }
     }
+
+    fn plus_node<S>(self, node: &Node<S>) -> Self {
+        self.plus(Self { bound: node.bound, open: 1 })
+    }
 }
 
 /// A running tree whose regions can move to and from other solves that have resumed the same snapshot.
@@ -69,7 +73,7 @@ pub(super) struct State<S> {
 impl<S> State<S> {
     pub fn load(&self) -> Load {
         let waiting = Load { bound: self.queue.best_bound().min(self.undecided), open: self.queue.len() as u64 };
-        self.held.iter().flatten().fold(waiting, |sum, node| sum.plus(Load { bound: node.bound, open: 1 }))
+        self.held.iter().flatten().fold(waiting, Load::plus_node)
     }
 }
 
@@ -121,8 +125,7 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         for (rank, node) in best.into_iter().enumerate() {
             if rank % 2 == 0 { state.queue.push(node) } else { leaving.push(node) }
         }
-        state.elsewhere =
-            leaving.iter().fold(state.elsewhere, |sum, node| sum.plus(Load { bound: node.bound, open: 1 }));
+        state.elsewhere = leaving.iter().fold(state.elsewhere, Load::plus_node);
         drop(state);
         Parcel::pack(&leaving, &self.pseudocosts)
     }

@@ -18,7 +18,7 @@ pub struct Parcel {
 
 #[derive(Serialize, Deserialize)]
 struct Luggage<S> {
-    /// For each region. Without its own, a deep node costs as much as ten.
+    /// For each region. Without its own, a deep node starts from the root's.
     starts: Vec<Option<Arc<S>>>,
     pseudocosts: Observed,
 }

@@ -8,7 +8,9 @@ use crate::builder::{Builder, product, sum, term};
 
 type Step = fn(&mut Builder);
 
-const FAMILIES: [Step; 13] = [
+/// These stand last.
+const CONVEX_FAMILIES: usize = 2;
+const FAMILIES: [Step; 15] = [
     general,
     general,
     general,
@@ -22,15 +24,28 @@ const FAMILIES: [Step; 13] = [
     switched,
     packing,
     tangent_points,
+    linear,
+    convex,
 ];
 
 /// A minimisation and a point that is its solution, unless a row was moved on purpose.
-pub fn draw(seed: u64) -> (Model, Vec<f64>) {
+pub struct Drawn {
+    pub model: Model,
+    pub planted: Vec<f64>,
+    /// Whether it is linear or convex and of handy numbers, so that no solve of it may end undecided.
+    pub is_decidable: bool,
+}
+
+pub fn draw(seed: u64) -> Drawn {
     let mut b = Builder { rng: Rng::with_seed(seed), model: Model::default(), planted: Vec::new(), is_wild: false };
     b.is_wild = b.chance(0.15);
+    let mut is_decidable = !b.is_wild;
     for _ in 0..b.pick(&[1, 1, 1, 1, 1, 2]) {
-        b.pick(&FAMILIES)(&mut b);
+        let family = b.rng.usize(..FAMILIES.len());
+        FAMILIES[family](&mut b);
+        is_decidable &= family >= FAMILIES.len() - CONVEX_FAMILIES;
     }
+    let convex_objective = b.model.objective.clone();
     let twists: [(f64, Step); 3] = [(0.15, make_planted_optimal), (0.25, drop_bounds), (0.1, move_a_row)];
     for (probability, twist) in twists {
         if b.chance(probability) {
@@ -38,7 +53,8 @@ pub fn draw(seed: u64) -> (Model, Vec<f64>) {
         }
     }
     b.model.normalise();
-    (b.model, b.planted)
+    is_decidable &= b.model.objective.products == sum([convex_objective]).products;
+    Drawn { model: b.model, planted: b.planted, is_decidable }
 }
 
 fn expression(b: &mut Builder, x: &[VarId], quadratic_share: f64) -> Quadratic {
@@ -76,6 +92,33 @@ fn general(b: &mut Builder) {
         x.push(b.define(value, Interval::ALL));
     }
     general_rows(b, &x);
+}
+
+fn linear(b: &mut Builder) {
+    let x: Vec<VarId> = (0..b.rng.usize(2..=8)).map(|_| b.any_variable(0.0)).collect();
+    for _ in 0..b.rng.usize(1..=6) {
+        let (body, relation) = (expression(b, &x, 0.0), b.any_relation());
+        b.require(body, relation);
+    }
+    let cost = expression(b, &x, 0.0);
+    b.pay(cost);
+    if b.chance(0.7) {
+        drop_bounds(b);
+    }
+}
+
+fn convex(b: &mut Builder) {
+    let first = b.model.variables.len();
+    linear(b);
+    let x: Vec<VarId> = b.model.variables.ids().skip(first).collect();
+    for _ in 0..b.rng.usize(0..=2) {
+        let body = sum([b.squares(&x), b.linear(&x, 2)]);
+        b.require(body, AtMost);
+    }
+    if b.chance(0.7) {
+        let cost = b.squares(&x);
+        b.pay(cost);
+    }
 }
 
 fn special(b: &mut Builder) {

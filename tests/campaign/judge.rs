@@ -10,9 +10,10 @@ use bilinea_search::{Outcome, Status};
 use fastrand::Rng;
 
 use crate::disguise::{Disguise, random_changes};
-use crate::families::draw;
+use crate::families::{Drawn, draw};
 use crate::scip::{Opinion, Scip};
 use crate::trial::{Trial, beats, cuts_off, is_exact, moved_to, tidied};
+use crate::twins::Twin;
 
 const MOST_GRID_POINTS: f64 = 20_000.0;
 
@@ -39,15 +40,15 @@ pub struct Judge {
 
 impl Judge {
     pub fn examine(&mut self, seed: u64) -> Result<(), Failure> {
-        let ((model, planted), rng) = (draw(seed), &mut Rng::with_seed(!seed));
+        let (Drawn { model, planted, is_decidable }, rng) = (draw(seed), &mut Rng::with_seed(!seed));
         let injection = self.injection.map(|injection| Injection { seed, ..injection });
         let mut points: Vec<Vec<f64>> = self.brute_force(&model, &planted, seed).into_iter().collect();
-        points.extend(is_exact(&model, &planted).then_some(planted));
+        points.extend(is_exact(&model, &planted).then(|| planted.clone()));
         let best = points.iter().min_by(|a, b| model.objective.value(a).total_cmp(&model.objective.value(b))).cloned();
 
         let disguise = Disguise::new(&model, rng);
         let mut trials = vec![
-            Trial::new(&model, Vec::new(), injection),
+            Trial { has_to_decide: is_decidable && injection.is_none(), ..Trial::new(&model, Vec::new(), injection) },
             Trial { witness: best, is_debugged: true, ..Trial::new(&model, random_changes(rng), injection) },
             Trial::new(&disguise.model, if rng.bool() { random_changes(rng) } else { Vec::new() }, injection),
         ];
@@ -77,6 +78,40 @@ impl Judge {
         if let Some(opinion) = opinion {
             self.tally.note(verdict_on(opinion, &model, &outcomes[0], &points), seed);
         }
+        Twin::all_of(&model, &planted, seed).iter().try_for_each(|twin| self.compare(twin, rng, seed))
+    }
+
+    /// Both models have the same optimum, so neither's solution may beat the other's bound. These are held against each
+    /// other in the terms of the handy one, where the tolerance excuses little.
+    fn compare(&mut self, twin: &Twin, rng: &mut Rng, seed: u64) -> Result<(), Failure> {
+        let injection = self.injection.map(|injection| Injection { seed, ..injection });
+        let changes = if rng.u8(..3) == 0 { random_changes(rng) } else { Vec::new() };
+        let (handy, mut awkward) =
+            (Trial::new(&twin.handy, Vec::new(), injection), Trial::new(&twin.awkward, changes, injection));
+        let expected = run(&handy)?;
+        let outcome = run(&awkward)?;
+        let is_too_good = outcome.objective.is_some_and(|objective| match expected.bound {
+            Some(bound) => objective < bound - 1e-4 * bound.abs().max(1.0),
+            None => expected.status == Status::Infeasible,
+        });
+        if let Some(loosened) = twin.loosened(&expected).filter(|_| is_too_good) {
+            let generous = run(&Trial::new(&loosened, Vec::new(), injection))?;
+            let least = if generous.status == Status::Infeasible { Some(f64::MAX) } else { generous.bound };
+            awkward.least_objective = least.map_or(f64::NEG_INFINITY, |least| least - 1e-6 * least.abs().max(1.0));
+            run(&awkward)?;
+            self.tally.note(format!("twin {}: beats the other's bound within the tolerance", twin.kind), seed);
+        }
+        if let Some(point) = expected.solution.as_ref().map(|point| tidied(&twin.handy, point)) {
+            self.confront(&awkward, &outcome, &twin.forward(&point), seed)?;
+        }
+        let is_decided = |status| matches!(status, Status::Optimal | Status::Infeasible | Status::Unbounded);
+        let verdict = match outcome.status {
+            status if status == expected.status => "same status".into(),
+            _ if !is_decided(expected.status) => "handy one not decided".into(),
+            status => format!("{status:?} in place of {:?}", expected.status),
+        };
+        self.tally.note(format!("twin {}: {verdict}", twin.kind), seed);
+        self.note_techniques(&outcome, seed);
         Ok(())
     }
 

@@ -8,6 +8,7 @@ mod judge;
 mod scip;
 mod shrink;
 mod trial;
+mod twins;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -49,8 +50,13 @@ fn main() -> std::io::Result<ExitCode> {
     let mut failures = 0;
     for seed in first..first + models {
         if keep {
-            let trial = trial::Trial::new(&families::draw(seed).0, Vec::new(), None);
-            shrink::save(&trial, &folder.join(format!("model-{seed}")))?;
+            let save = |model, name: &str| {
+                shrink::save(&trial::Trial::new(model, Vec::new(), None), &folder.join(format!("{name}-{seed}")))
+            };
+            let drawn = families::draw(seed);
+            let twins = twins::Twin::all_of(&drawn.model, &drawn.planted, seed);
+            save(&drawn.model, "model")?;
+            twins.iter().try_for_each(|twin| save(&twin.awkward, &twin.kind.replace(' ', "-")))?;
         }
         if let Err(failure) = judge.examine(seed) {
             let (small, stem) = (shrink::shrink(failure.0), folder.join(seed.to_string()));

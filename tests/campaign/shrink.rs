@@ -11,7 +11,8 @@ use crate::trial::Trial;
 
 /// Drops settings, rows, terms and variables for as long as the trial fails.
 pub fn shrink(mut trial: Trial) -> Trial {
-    let mut has_shrunk = true;
+    // What is expected of a twin or a convex model does not hold for a part of it.
+    let mut has_shrunk = !trial.has_to_decide && trial.least_objective.is_infinite();
     while std::mem::take(&mut has_shrunk) {
         let mut index = 0;
         loop {

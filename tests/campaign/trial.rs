@@ -15,11 +15,15 @@ pub struct Trial {
     /// Whether the solver follows the witness as its debug solution.
     pub is_debugged: bool,
     pub injection: Option<Injection>,
+    pub has_to_decide: bool,
+    /// An objective that no solution can beat, however it uses the tolerance.
+    pub least_objective: f64,
 }
 
 impl Trial {
     pub fn new(model: &Model, changes: Vec<(String, String)>, injection: Option<Injection>) -> Self {
-        Self { model: model.clone(), changes, witness: None, is_debugged: false, injection }
+        let (model, least_objective) = (model.clone(), f64::NEG_INFINITY);
+        Self { model, changes, witness: None, is_debugged: false, injection, has_to_decide: false, least_objective }
     }
 
     pub fn run(&self) -> Result<Outcome, String> {
@@ -29,6 +33,12 @@ impl Trial {
         let control = Control { debug_solution, injection: self.injection, ..Control::default() };
         let outcome = solve(&self.model, &settings, &control).map_err(|why| why.to_string())?;
         check_alone(&self.model, &settings, &outcome).map_err(String::from)?;
+        if self.has_to_decide && outcome.status == Status::Undecided {
+            return Err("a convex model is undecided".into());
+        }
+        if let Some(objective) = outcome.objective.filter(|&objective| objective < self.least_objective) {
+            return Err(format!("the objective {objective} is below the twin's {}", self.least_objective));
+        }
         match self.witness.as_ref().filter(|point| cuts_off(&self.model, &outcome, point)) {
             Some(point) => Err(format!(
                 "{:?} with the bound {:?} cuts off {}",
@@ -46,6 +56,7 @@ fn check_alone(model: &Model, settings: &Settings, outcome: &Outcome) -> Result<
     require(outcome.status != Status::TimeLimit, "the work limit did not end it")?;
     if let (Some(point), Some(objective)) = (&outcome.solution, outcome.objective) {
         require(model.is_feasible(point), "its solution is not feasible")?;
+        require(model.rounded(point) == *point, "its integers are not whole")?;
         require(model.objective.value(point) == objective, "its objective is not its solution's")?;
     }
     match (outcome.status, outcome.objective, outcome.bound) {

@@ -1,11 +1,12 @@
 //! What a heuristic may see and do.
 
-use bilinea_model::tolerance::is_integral;
-use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Model, Side};
+use bilinea_model::tolerance::{FEASIBILITY, is_integral};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Model, Side, VarId};
 use bilinea_presolve::{Domain, Infeasible, Problem};
 use fastrand::Rng;
 
 use crate::archive::Archive;
+use crate::cover;
 use crate::local::LocalSolver;
 
 /// The search, as the heuristics see it. Points list the presolved model's variables first.
@@ -144,6 +145,23 @@ impl Context<'_, '_> {
         let point = self.snapped(point, bounds);
         self.submit(&point);
         Some(point)
+    }
+
+    /// Fixes the integers and one factor of each product as in `start`, optimises the rest, and submits the result.
+    /// A product of unbounded factors has no envelope, so the relaxation may give it any value while a factor is zero.
+    /// Such factors therefore stay free.
+    pub fn complete_linearly(&mut self, start: &[f64]) {
+        let mut bounds = self.global_bounds();
+        let at_zero: Vec<VarId> =
+            self.model.variables.ids().filter(|x| start[x.index()].abs() <= FEASIBILITY).collect();
+        let integers = self.model.variables.ids().filter(|&x| self.model.variables[x].integer);
+        for x in cover(self.model, &at_zero, self.rng).into_iter().chain(integers) {
+            let value = if self.model.variables[x].integer { start[x.index()].round() } else { start[x.index()] };
+            bounds[x.index()] = Interval::point(bounds[x.index()].clamp(value));
+        }
+        if let Some(point) = self.solve_locally(start, &bounds) {
+            self.submit(&point);
+        }
     }
 
     /// The local solver stops just short of its bounds. For a new incumbent, this puts those values on them.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::tolerance::{FEASIBILITY, fractionality};
-use crate::{Id, Model, Sos, SosKind};
+use crate::{Id, Model, Row, Sos, SosKind, VarId, Variable};
 
 /// A requirement that a point misses.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,7 +12,7 @@ pub struct Violation<'a> {
     pub kind: &'static str,
     /// The name of the row, variable or set.
     pub name: &'a str,
-    /// By how much, relative to `max(1, |side|)`.
+    /// By how much, relative to a side or bound beyond one.
     pub amount: f64,
 }
 
@@ -32,30 +32,71 @@ impl Model {
             let fraction = if variable.integer { fractionality(value) } else { 0.0 };
             [("bounds of", &variable.name, excess), ("integrality of", &variable.name, fraction)]
         });
-        let active = self.indicators.iter().filter(|it| (point[it.switch.index()] > 0.5) == it.active_at);
-        let rows = self.rows.iter().chain(active.map(|indicator| &indicator.row));
-        let rows = rows.map(|row| ("row", &row.name, row.sides.relative_excess(row.body.value(point))));
+        let rows = self.active_rows(point).map(|row| ("row", &row.name, self.row_violation(row, point)));
         let sets = self.sets.iter().map(|set| ("set", &set.name, largest_stray(set, point)));
         let all = variables.chain(rows).chain(sets);
         all.filter(move |found| found.2 > tolerance).map(|(kind, name, amount)| Violation { kind, name, amount })
     }
 
-    /// Whether `point` is a solution within the solver's tolerances.
+    /// The rows that `point` has to meet: the unconditional ones, and those whose indicator it switches on.
+    pub fn active_rows<'a>(&'a self, point: &'a [f64]) -> impl Iterator<Item = &'a Row> {
+        let active = self.indicators.iter().filter(|it| (point[it.switch.index()] > 0.5) == it.active_at);
+        self.rows.iter().chain(active.map(|indicator| &indicator.row))
+    }
+
+    /// Whether `point` is a solution within the solver's tolerances, as it is and once it is [rounded](Model::rounded).
     pub fn is_feasible(&self, point: &[f64]) -> bool {
-        self.violations(point, FEASIBILITY).next().is_none()
+        self.holds_within(point, FEASIBILITY) && {
+            let rounded = self.rounded(point);
+            rounded == point || self.holds_within(&rounded, FEASIBILITY)
+        }
+    }
+
+    /// Whether `point` misses nothing by more than `tolerance`.
+    pub fn holds_within(&self, point: &[f64], tolerance: f64) -> bool {
+        self.violations(point, tolerance).next().is_none()
+    }
+
+    /// `point` with whole integers, and with exact zeros for the semi variables that are off and the idle members of sets.
+    pub fn rounded(&self, point: &[f64]) -> Vec<f64> {
+        let round = |(variable, &value): (&Variable, &f64)| {
+            let value = if variable.integer { value.round() + 0.0 } else { value };
+            let is_off = variable.semi && value.abs() < (value - variable.bounds.clamp(value)).abs();
+            if is_off { 0.0 } else { value }
+        };
+        let mut rounded: Vec<f64> = self.variables.iter().zip(point).map(round).collect();
+        for set in &self.sets {
+            strays(set, &rounded).collect::<Vec<_>>().into_iter().for_each(|x| rounded[x.index()] = 0.0);
+        }
+        rounded
+    }
+
+    /// The solution that `point` stands for, if any: rounded, and within the bounds exactly unless that breaks a row.
+    pub fn as_solution(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let rounded = self.rounded(point);
+        let clamp = |(variable, &value): (&Variable, &f64)| {
+            let is_near = variable.bounds.relative_excess(value) <= FEASIBILITY;
+            if is_near && !variable.integer && value != 0.0 { variable.bounds.clamp(value) + 0.0 } else { value + 0.0 }
+        };
+        let clamped: Vec<f64> = self.variables.iter().zip(&rounded).map(clamp).collect();
+        [clamped, rounded].into_iter().find(|version| self.holds_within(version, FEASIBILITY))
     }
 }
 
-/// The largest magnitude outside the best choice of members that may be nonzero.
-fn largest_stray(set: &Sos, point: &[f64]) -> f64 {
-    let sizes: Vec<f64> = set.members.iter().map(|x| point[x.index()].abs()).collect();
-    let Some(peak) = (0..sizes.len()).max_by(|&a, &b| sizes[a].total_cmp(&sizes[b])) else { return 0.0 };
-    let reach = usize::from(set.kind == SosKind::Two);
-    let outside = |first: usize| {
-        let strays = sizes.iter().enumerate().filter(|(at, _)| !(first..=first + reach).contains(at));
-        strays.map(|(_, &size)| size).fold(0.0, f64::max)
+/// The members outside the best choice of those that may be nonzero.
+fn strays(set: &Sos, point: &[f64]) -> impl Iterator<Item = VarId> {
+    let size = |at: usize| set.members.get(at).map_or(0.0, |x| point[x.index()].abs());
+    let peak = (0..set.members.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+    let partner = match set.kind {
+        SosKind::One => peak,
+        SosKind::Two if peak > 0 && size(peak - 1) > size(peak + 1) => peak - 1,
+        SosKind::Two => peak + 1,
     };
-    outside(peak).min(outside(peak.saturating_sub(reach)))
+    set.members.iter().enumerate().filter(move |&(at, _)| at != peak && at != partner).map(|(_, &x)| x)
+}
+
+fn largest_stray(set: &Sos, point: &[f64]) -> f64 {
+    strays(set, point).map(|x| point[x.index()].abs()).fold(0.0, f64::max)
 }
 
 #[cfg(test)]
@@ -78,5 +119,29 @@ mod tests {
         assert_eq!(kinds(&[0.0, 0.0, 1.0]), ["bounds of"]);
         assert_eq!(kinds(&[1.0, 0.0, 2.0]), ["set"]);
         assert!(!model.is_feasible(&[0.0, f64::NAN, 0.0]));
+    }
+
+    #[test]
+    fn a_trace_of_an_integer_a_semi_variable_or_a_member_opens_no_flow() {
+        let switches = [
+            Variable::integer("", Interval::UNIT),
+            Variable { semi: true, ..Variable::continuous("", Interval::new(0.5, 1.0)) },
+            Variable::continuous("member", Interval::UNIT),
+        ];
+        for switch in switches {
+            let (mut model, is_member) = (Model::default(), switch.name == "member");
+            let flow = model.variables.push(Variable::continuous("", Interval::NON_NEGATIVE));
+            let switch = model.variables.push(switch);
+            model.sets.extend(is_member.then(|| Sos {
+                name: "".into(),
+                kind: SosKind::One,
+                members: vec![flow, switch],
+            }));
+            let body = Quadratic::from_linear(vec![(flow, 1.0), (switch, -1e8)]);
+            model.rows.push(Row::new("", body, Interval::at_most(0.0)));
+            assert!(model.holds_within(&[70.0, 7e-7], 1e-6) && !model.is_feasible(&[70.0, 7e-7]));
+            assert_eq!(model.as_solution(&[70.0, 7e-7]), None);
+            assert_eq!(model.as_solution(&[1e-9, 7e-10]), Some(vec![1e-9, 0.0]));
+        }
     }
 }

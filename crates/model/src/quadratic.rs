@@ -1,6 +1,6 @@
 //! Polynomials of degree at most two.
 
-use crate::{Id, VarId};
+use crate::{Id, Interval, VarId};
 
 /// `constant + sum c x + sum q x y`. A square is a product of a variable with itself.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -49,6 +49,22 @@ impl Quadratic {
         let linear: f64 = self.linear.iter().map(|&(x, c)| c * point[x.index()]).sum();
         let products: f64 = self.products.iter().map(|&((x, y), q)| q * point[x.index()] * point[y.index()]).sum();
         self.constant + linear + products
+    }
+
+    /// The slopes at `point` that are not zero, by variable.
+    pub fn gradient(&self, point: &[f64]) -> Vec<(VarId, f64)> {
+        let of_product = |&((x, y), q): &((VarId, VarId), f64)| [(x, q * point[y.index()]), (y, q * point[x.index()])];
+        let mut slopes = self.linear.iter().copied().chain(self.products.iter().flat_map(of_product)).collect();
+        merge_terms(&mut slopes);
+        slopes
+    }
+
+    /// The range term by term, rounded outwards, if each variable lies within its `bounds`.
+    pub fn range(&self, bounds: impl Fn(VarId) -> Interval) -> Interval {
+        let linear = self.linear.iter().map(|&(x, c)| bounds(x) * c);
+        let of_factors = |x: VarId, y: VarId| if x == y { bounds(x).square() } else { bounds(x) * bounds(y) };
+        let products = self.products.iter().map(|&((x, y), q)| of_factors(x, y) * q);
+        linear.chain(products).fold(Interval::point(self.constant), |sum, term| sum + term)
     }
 
     /// Adds `factor * other`, leaving like terms unmerged.

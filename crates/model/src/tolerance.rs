@@ -2,6 +2,12 @@
 
 /// A solution may miss a row side or bound `b` by this much times `max(1, |b|)`.
 pub const FEASIBILITY: f64 = 1e-6;
+/// A row may also be missed by this share of its terms, which is what some steps of arithmetic leave.
+pub const TERM_ROUNDING: f64 = 1e-12;
+/// The same for the terms of integers and fixed variables, which may hold a big M. Only their data are rounded.
+pub const CONSTANT_ROUNDING: f64 = 2.0 * f64::EPSILON;
+/// From this [`big_m_ratio`](crate::big_m_ratio) on, the LP's tolerance on a row is felt by its other terms.
+pub const BIG_M: f64 = 1e4;
 /// An integer variable may be this far from an integer.
 pub const INTEGRALITY: f64 = 1e-6;
 /// Deductions first relax their data by this relative amount, since decimal input is already rounded.

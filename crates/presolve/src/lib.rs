@@ -10,6 +10,7 @@ mod lift;
 mod pair;
 mod problem;
 mod reduce;
+mod scaling;
 mod substitution;
 mod symmetry;
 

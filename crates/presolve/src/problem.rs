@@ -1,6 +1,7 @@
 //! The product form: linear rows over columns, products `w = x * y`, and cones.
 
-use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, Side, dot, merge_terms};
+use bilinea_model::tolerance::BIG_M;
+use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Quadratic, Side, big_m_ratio, dot, merge_terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Pair, PairId};
@@ -242,6 +243,18 @@ impl Problem {
     /// Whether `col` is an integer with the values 0 and 1.
     pub fn is_binary(&self, col: ColId) -> bool {
         self.integer[col] && self.bounds[col] == Interval::UNIT
+    }
+
+    /// The indices of the rows in which an integer's coefficient dwarfs the others.
+    pub fn big_m_rows(&self) -> Vec<usize> {
+        let ratio = |row: &LinearRow| big_m_ratio(row.terms.iter().map(|&(col, a)| (a, self.integral[col])));
+        (0..self.rows.len()).filter(|&index| ratio(&self.rows[index]) >= BIG_M).collect()
+    }
+
+    /// The least objective over the box `bounds`, rounded down.
+    pub fn box_bound(&self, bounds: &[Interval]) -> f64 {
+        let terms = self.costs.iter().zip(bounds).filter(|term| *term.0 != 0.0);
+        terms.fold(Interval::point(self.offset), |sum, (&cost, &range)| sum + range * cost).lo
     }
 
     /// The objective at `point`, which has a value for each column.

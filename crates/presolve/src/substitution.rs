@@ -1,5 +1,6 @@
 //! A quadratic program without the variables that only name a linear expression, as `y` does in `x'y` with `y = Qx`.
 
+use bilinea_model::tolerance::SLACK;
 use bilinea_model::{Id, IdVec, Interval, Model, Quadratic, Row, VarId};
 
 /// The most products that substitution may leave in the objective.
@@ -57,6 +58,18 @@ impl Substitution {
             .for_each(|&((x, y), q)| result.objective.add_product(q, &images[x], &images[y]));
         result.objective.normalise();
         Some(Self { model: result, definitions })
+    }
+
+    /// The least objective of the `original` model, term by term, over the box `bounds` of this one.
+    /// It can be far above that of the substituted objective, whose terms cancel.
+    pub fn box_bound(&self, original: &Model, bounds: &[Interval]) -> f64 {
+        let mut ranges = bounds.to_vec();
+        for (x, definition) in &self.definitions {
+            let implied = definition.range(|y| bounds[y.index()]).widened(SLACK);
+            let within = implied.intersect(original.variables[*x].bounds);
+            ranges[x.index()] = if within.is_empty() { implied } else { within };
+        }
+        original.objective.range(|x| ranges[x.index()]).lo
     }
 
     /// Gives the replaced variables their values.

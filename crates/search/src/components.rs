@@ -24,7 +24,8 @@ pub(crate) fn fix_small_components(
         return Ok(Some(reduction));
     }
     let (gap, abs_gap) = (0.05 * session.settings.gap, 0.1 * session.settings.abs_gap / parts.len() as f64);
-    let settings = Settings { gap, abs_gap, node_limit: 0, ..session.settings.clone() };
+    let mut settings = Settings { gap, abs_gap, node_limit: 0, ..session.settings.clone() };
+    settings.presolve.scaling = false;
     let mut bounds: Vec<Interval> = reduction.model.variables.iter().map(|variable| variable.bounds).collect();
     let mut is_solved = vec![false; bounds.len()];
     let (mut left, mut solved) = (COMPONENT_WORK.min(session.allowance.work / 2), 0);

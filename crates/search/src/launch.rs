@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
 use bilinea_convex::faults;
-use bilinea_model::tolerance::FEASIBILITY;
+use bilinea_model::tolerance::{FEASIBILITY, INTEGRALITY};
 use bilinea_model::{Deadline, Model};
 
 use crate::session::{Allowance, Session};
@@ -52,6 +52,9 @@ pub fn solve_supervised(
     supervisor: Option<&mut dyn Supervisor>,
 ) -> Result<Outcome, SolveError> {
     check_inputs(model, control)?;
+    if !control.follows {
+        warn_of_big_m(model);
+    }
     let (sender, events) = channel();
     let job = Arc::new(prepare(model, settings, control, supervisor.is_some(), sender.clone()));
     let session = job.borrow_dependent();
@@ -153,6 +156,25 @@ fn watch_memory(session: &Session<'_>) {
         session.end(Ok(Status::MemoryLimit));
     } else if used.physical_mem as f64 >= DEEP_SHARE * limit {
         session.go_deep();
+    }
+}
+
+/// From this ratio on, a fraction that passes for zero in any solver moves the row by a whole unit.
+const UNSAFE_M: f64 = 1.0 / INTEGRALITY;
+const MOST_NAMED_ROWS: usize = 5;
+
+fn warn_of_big_m(model: &Model) {
+    let rows = model.rows.iter().filter(|row| !row.sides.is_point()).map(|row| (row, model.big_m_ratio(row)));
+    let unsafe_rows: Vec<_> = rows.filter(|&(_, ratio)| ratio >= UNSAFE_M).collect();
+    for (row, ratio) in unsafe_rows.iter().take(MOST_NAMED_ROWS) {
+        log::warn!(
+            "row {}: a big M of {ratio:.0e} times the other coefficients is too large to be safe; \
+             use the least M that the model allows, or an indicator",
+            row.name
+        );
+    }
+    if unsafe_rows.len() > MOST_NAMED_ROWS {
+        log::warn!("{} more rows have such a big M", unsafe_rows.len() - MOST_NAMED_ROWS);
     }
 }
 

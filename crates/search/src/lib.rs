@@ -5,6 +5,7 @@
 mod components;
 mod control;
 mod launch;
+mod loosening;
 mod milp;
 mod outcome;
 mod qp;

@@ -70,6 +70,7 @@ impl Settings {
         settings.seed = self.seed.wrapping_add(seed_offset);
         (settings.heuristics.subproblems, settings.presolve.components, settings.obbt.enabled) = (false, false, false);
         (settings.presolve.symmetry, settings.milp_solver) = (false, crate::MilpSolver::Tree);
+        settings.presolve.scaling = false;
         settings.cuts.root_rounds = settings.cuts.root_rounds.min(5);
         (settings.branching.reliability, settings.branching.spatial_reliability) = (1, 1);
         settings

@@ -18,8 +18,6 @@ use crate::worker::{RootEnd, Worker};
 use crate::{Control, Outcome, Settings, SolveError, Status, scouts};
 
 const MOST_RESTARTS: usize = 4;
-/// A hundredth of the feasibility tolerance.
-const LOOSENING: f64 = 1e-8;
 
 /// Solves a model inside another solve, on this thread, with the deadline of `outer`.
 pub(crate) fn solve_within(
@@ -60,24 +58,15 @@ pub(crate) fn run(session: &Session<'_>, threads: usize) {
     }
 }
 
-/// Rounded data can leave a model without an exact solution, though it has some well within the tolerance. So a short
-/// search tries it with loosened rows. If that finds one, the loosened model, whose bounds hold too, is solved instead.
+/// Solves a loosened model in place of one that has solutions only within the tolerance. Its bounds hold too.
 fn doubt_infeasibility(session: &Session<'_>, threads: usize) -> Result<(), SolveError> {
     if !session.is_outermost || session.control.follows || session.status()? != Status::Infeasible {
         return Ok(());
     }
-    let (start, mut loosened, mut statistics) = (Instant::now(), session.model.clone(), Statistics::default());
-    let rows = loosened.rows.iter_mut().chain(loosened.indicators.iter_mut().map(|indicator| &mut indicator.row));
-    rows.filter(|row| !row.sides.is_empty()).for_each(|row| row.sides = row.sides.widened(LOOSENING));
-    let allowance = Allowance { work: 20_000 + session.work.load(Relaxed).min(500_000), ..Allowance::UNLIMITED };
-    let settings = Settings { work_limit: 0, ..session.settings.for_solutions(0) };
-    let (outcome, _) = solve_within(session, &loosened, &settings, allowance);
-    let solution = outcome.and_then(|outcome| outcome.solution).filter(|point| session.model.is_feasible(point));
-    statistics.of("loosened_rows").record(start, solution.iter().len());
-    session.add_statistics(&statistics);
-    let Some(point) = solution else { return Ok(()) };
+    let Some((loosened, solution)) = crate::loosening::feasible_neighbour(session) else { return Ok(()) };
+    log::warn!("the model has no exact solution, but it has some within the feasibility tolerance");
     session.forget_bounds();
-    session.offer(point, "loosened_rows");
+    session.accept(solution, "loosened_rows");
     run_stages(session, &loosened, threads, false).map(drop)
 }
 

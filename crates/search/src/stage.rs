@@ -1,12 +1,19 @@
 //! One presolved form of the model. A restart begins a new stage.
 
 use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use bilinea_model::{ColId, IdVec, Interval, Model, Statistics, locked};
+use bilinea_heuristics::{Refinement, refine};
+use bilinea_model::tolerance::FEASIBILITY;
+use bilinea_model::{Backoff, ColId, Id, IdVec, Interval, Model, Statistics, locked};
 use bilinea_presolve::{Postsolve, PresolveError, Problem, presolve};
 
 use crate::SolveError;
 use crate::session::Session;
+
+/// A point that misses the presolved model by more is not worth restoring.
+const PLAUSIBLE: f64 = 1e-3;
 
 /// A model that stands for the user's, with the way back.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
@@ -41,10 +48,11 @@ impl Reduction {
     }
 
     fn presolved(mut self, model: &Model, session: &Session<'_>) -> Result<Option<Self>, SolveError> {
-        let (settings, mut statistics) = (&session.settings.presolve, Statistics::default());
-        let result = presolve(model, settings, self.debug_solution.as_deref(), &session.deadline, &mut statistics);
+        let (mut settings, mut statistics) = (session.settings.presolve.clone(), Statistics::default());
+        settings.scaling &= self.postsolves.is_empty();
+        let result = presolve(model, &settings, self.debug_solution.as_deref(), &session.deadline, &mut statistics);
         session.add_statistics(&statistics);
-        session.work.fetch_add(50 + 2 * model.term_count() as u64, std::sync::atomic::Ordering::Relaxed);
+        session.work.fetch_add(50 + 2 * model.term_count() as u64, Relaxed);
         match result {
             Ok(presolved) => {
                 self.postsolves.push(presolved.postsolve);
@@ -65,9 +73,19 @@ impl Reduction {
         self.postsolves.iter().fold(point.to_vec(), |point, postsolve| postsolve.reduce(&point))
     }
 
+    /// Whether the model is in other units than the user's.
+    fn is_scaled(&self) -> bool {
+        self.postsolves.first().is_some_and(Postsolve::is_scaled)
+    }
+
+    /// The unit in which each of the user's variables is measured.
+    fn units(&self) -> Vec<f64> {
+        self.postsolves[0].units()
+    }
+
     /// The index of the user's variable behind this model's variable, if there is one.
     pub fn origin(&self, index: usize) -> Option<usize> {
-        let back = |index, postsolve: &Postsolve| postsolve.origin(index).map(bilinea_model::Id::index);
+        let back = |index, postsolve: &Postsolve| postsolve.origin(index).map(Id::index);
         self.postsolves.iter().rev().try_fold(index, back)
     }
 }
@@ -79,10 +97,12 @@ pub(crate) struct Stage<'a> {
     pub problem: &'a Problem,
     /// The debug solution in all columns.
     pub witness: Option<IdVec<ColId, f64>>,
+    pub big_m_rows: Vec<usize>,
     /// The distance between the objective values that solutions can have.
     step: Option<f64>,
     /// The incumbent in this stage's variables, after the session's objective at that time.
     best: Mutex<Option<(f64, Vec<f64>)>>,
+    refinement_backoff: Mutex<Backoff>,
 }
 
 impl<'a> Stage<'a> {
@@ -92,8 +112,10 @@ impl<'a> Stage<'a> {
             reduction,
             problem,
             witness: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
+            big_m_rows: problem.big_m_rows(),
             step: problem.objective_step(),
             best: Mutex::default(),
+            refinement_backoff: Mutex::default(),
         }
     }
 
@@ -128,13 +150,40 @@ impl<'a> Stage<'a> {
     pub fn submit(&self, point: &[f64], by: &'static str) -> bool {
         let (model, point) = (&self.reduction.model, &point[..self.problem.variable_count]);
         let objective = model.objective.value(point);
-        let is_promising = objective < self.session.objective().min(self.session.allowance.cutoff)
-            && model.violations(point, 1e-3).next().is_none();
-        let is_better = is_promising && self.session.offer(self.reduction.restore(point), by);
+        if objective >= self.session.objective().min(self.session.allowance.cutoff) {
+            return false;
+        }
+        let is_better = self.solution_for(point).is_some_and(|solution| self.session.accept(solution, by));
         if is_better {
             *locked(&self.best) = Some((self.session.objective(), point.to_vec()));
         }
         is_better
+    }
+
+    /// The user's solution that `point` stands for, with its last digits corrected if need be.
+    fn solution_for(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let (model, session) = (&self.reduction.model, self.session);
+        let is_accurate = || model.holds_within(&model.rounded(point), FEASIBILITY);
+        // In the user's units, the tolerance may exceed all that a row is about.
+        if !model.holds_within(point, PLAUSIBLE) || (self.reduction.is_scaled() && !is_accurate()) {
+            return None;
+        }
+        let restored = self.reduction.restore(point);
+        session.model.as_solution(&restored).or_else(|| is_accurate().then(|| self.refined(&restored))?)
+    }
+
+    fn refined(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let (session, mut backoff) = (self.session, locked(&self.refinement_backoff));
+        if !backoff.is_due() {
+            return None;
+        }
+        let (start, mut statistics) = (Instant::now(), Statistics::default());
+        let Refinement { solution, work } = refine(session.model, point, &self.reduction.units(), &session.deadline);
+        backoff.record(solution.is_some());
+        session.work.fetch_add(work, Relaxed);
+        statistics.of("refinement").record(start, solution.iter().len());
+        session.add_statistics(&statistics);
+        solution
     }
 
     pub fn incumbent(&self) -> Option<Vec<f64>> {

@@ -55,6 +55,8 @@ struct Verdict {
     tolerance: f64,
     /// Also if it is within the tolerance.
     largest_violation: f64,
+    /// The same with whole integers, and exact zeros in semi variables and sets.
+    largest_violation_rounded: f64,
     missing_values: usize,
     /// Those beyond the tolerance, the worst first.
     violations: Vec<Violation>,
@@ -65,22 +67,39 @@ struct Violation {
     kind: &'static str,
     name: String,
     amount: f64,
+    /// Whether it appears only once the integers are rounded.
+    rounded: bool,
 }
 
 impl Verdict {
     fn new(model: &Model, values: &[(Var, f64)], tolerance: f64) -> Self {
         let mut point = vec![0.0; model.variables().len()];
         values.iter().for_each(|&(x, value)| point[x.index()] = value);
-        let mut found: Vec<_> = model.inner.violations(&point, 0.0).collect();
-        found.sort_by(|a, b| b.amount.total_cmp(&a.amount));
-        let violations: Vec<_> = (found.iter().take_while(|it| it.amount > tolerance))
-            .map(|it| Violation { kind: it.kind.trim_end_matches(" of"), name: it.name.into(), amount: it.amount })
+        let worst_first = |point| {
+            let mut found: Vec<_> = model.inner.violations(point, 0.0).collect();
+            found.sort_by(|a, b| b.amount.total_cmp(&a.amount));
+            found
+        };
+        let rounded_point = model.inner.rounded(&point);
+        let (as_given, when_rounded) = (worst_first(&point), worst_first(&rounded_point));
+        let largest = |found: &[bilinea_model::Violation<'_>]| found.first().map_or(0.0, |it| it.amount);
+        // Rounding a point that is infeasible anyway would only add violations that the file does not have.
+        let rounded = largest(&as_given) <= tolerance;
+        let violations: Vec<_> = (if rounded { &when_rounded } else { &as_given }.iter())
+            .take_while(|it| it.amount > tolerance)
+            .map(|it| Violation {
+                kind: it.kind.trim_end_matches(" of"),
+                name: it.name.into(),
+                amount: it.amount,
+                rounded,
+            })
             .collect();
         Self {
             feasible: violations.is_empty(),
             objective: model.inner.objective.value(&point) + 0.0,
             tolerance,
-            largest_violation: found.first().map_or(0.0, |it| it.amount),
+            largest_violation: largest(&as_given),
+            largest_violation_rounded: largest(&when_rounded),
             missing_values: point.len() - values.len(),
             violations,
         }
@@ -88,7 +107,10 @@ impl Verdict {
 
     fn show(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut table = Table::new([("violated", Align::Left), ("name", Align::Left), ("by", Align::Right)]);
-        let row = |it: &Violation| vec![it.kind.into(), it.name.clone(), significant(it.amount, 4)];
+        let row = |it: &Violation| {
+            let kind = if it.rounded { format!("{}, once rounded", it.kind) } else { it.kind.into() };
+            vec![kind, it.name.clone(), significant(it.amount, 4)]
+        };
         table.fill(self.violations.iter(), row, MOST_SHOWN, "--json lists all");
         if !self.feasible {
             writeln!(out, "{table}")?;
@@ -98,6 +120,9 @@ impl Verdict {
             ("objective", significant(self.objective, 10)),
             ("largest violation", significant(self.largest_violation, 4)),
         ];
+        if self.largest_violation_rounded != self.largest_violation {
+            lines.push(("with integers rounded", significant(self.largest_violation_rounded, 4)));
+        }
         if self.missing_values > 0 {
             lines.push(("missing values", format!("{}, taken as 0", self.missing_values)));
         }

@@ -76,7 +76,7 @@ impl LocalSolver {
     }
 
     fn satisfies_rows(&self, point: &[f64]) -> bool {
-        self.model.rows.iter().all(|row| row.sides.relative_excess(row.body.value(point)) <= FEASIBILITY)
+        self.model.rows.iter().all(|row| self.model.row_violation(row, point) <= FEASIBILITY)
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) const FARTHEST: f64 = 1e12;
 /// A range this narrow, relative to its size, counts as a point.
 const NARROW: f64 = 1e-11;
 
-/// The constraint `sides.lo <= body <= sides.hi`, with the sides of the model's row.
+/// The constraint `sides.lo <= body <= sides.hi`, whose sides are no larger than those of the model's row.
 pub(super) struct Constraint {
     pub body: Function,
     pub sides: Interval,
@@ -57,8 +57,9 @@ impl Problem {
             *work += rows.iter().map(|row| 8 + row.0.term_count() as u64).sum::<u64>() / 40;
             let fixed_before = fixed_count(&bounds);
             let mut open = Vec::with_capacity(rows.len());
-            for (mut body, sides) in rows {
+            for (mut body, mut sides) in rows {
                 substitute(&mut body, &bounds);
+                cancel_constant(&mut body, &mut sides);
                 match settle(&body, sides, &mut bounds) {
                     Verdict::Open => open.push((body, sides)),
                     Verdict::Settled => {}
@@ -150,15 +151,18 @@ fn substitute(body: &mut Quadratic, bounds: &[Interval]) {
     bilinea_model::merge_terms(linear);
 }
 
+/// Moves the constant into the sides if that makes them smaller. It may hold a big M, which must widen no tolerance.
+fn cancel_constant(body: &mut Quadratic, sides: &mut Interval) {
+    if [sides.lo, sides.hi].into_iter().any(|end| (end - body.constant).abs() < 0.5 * end.abs()) {
+        let constant = std::mem::take(&mut body.constant);
+        let rounding = if sides.is_point() { 0.0 } else { 0.5 * f64::EPSILON * constant.abs() };
+        *sides = Interval::new(sides.lo - constant - rounding, sides.hi - constant + rounding);
+    }
+}
+
 /// Turns a row into bounds if it has one variable or holds only in a corner of the box.
 fn settle(body: &Quadratic, sides: Interval, bounds: &mut [Interval]) -> Verdict {
-    let mut range = Interval::point(body.constant);
-    for &(x, a) in &body.linear {
-        range = range + bounds[x.index()] * a;
-    }
-    for &((x, y), q) in &body.products {
-        range = range + if x == y { bounds[x.index()].square() } else { bounds[x.index()] * bounds[y.index()] } * q;
-    }
+    let range = body.range(|x| bounds[x.index()]);
     if sides.is_empty() || sides.widened(FEASIBILITY).intersect(range).is_empty() {
         return Verdict::Violated;
     }

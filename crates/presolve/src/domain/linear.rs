@@ -10,6 +10,8 @@ use super::{CROSSING, Domain, Infeasible, Reason};
 
 /// A term beyond this counts as infinite, which keeps the running sums accurate.
 const HUGE: f64 = 1e14;
+/// A row is only given up if it is missed by this many times the rounding of its sum, since its data are rounded too.
+const DOUBTFUL_ERRORS: f64 = 100.0;
 /// A row with more terms waits in the slow queue.
 const LONG_ROW: usize = 40;
 
@@ -140,6 +142,15 @@ impl Domain<'_> {
         self.row(index).terms.iter().try_fold(0.0, add).is_some()
     }
 
+    /// By how much a row may miss `limit` before the box counts as empty, given the rounding `error` of its sum.
+    /// Where fixed integers cancel a big M in the limit, only what is left of it counts.
+    fn allowed_miss(&self, index: u32, limit: f64, error: f64) -> f64 {
+        let is_given = |col: ColId| self.problem.integral[col] && self.bounds[col].is_point();
+        let given = self.row(index).terms.iter().filter(|term| is_given(term.0));
+        let left = limit - given.map(|&(col, a)| a * self.bounds[col].lo).sum::<f64>();
+        CROSSING * limit.abs().min(left.abs()).max(1.0) + DOUBTFUL_ERRORS * error
+    }
+
     /// Bounds each column by the room between this end of the row's range and the opposite side.
     fn propagate_end(&mut self, index: u32, end: Side) -> Result<(), Infeasible> {
         let constraint = &mut self.constraints[index as usize];
@@ -163,7 +174,9 @@ impl Domain<'_> {
         }
         let (slack, error) = ((extreme.finite - limit) * end.sign(), rounding_error(count + 16, magnitude));
         let room = match extreme.infinite {
-            0 if slack < -CROSSING * limit.abs().max(1.0) - 100.0 * error => return self.fail(Reason::Row(index)),
+            0 if slack < -error && -slack > self.allowed_miss(index, limit, error) => {
+                return self.fail(Reason::Row(index));
+            }
             0 if slack == 0.0 && self.has_exact_sum(index, end) => 0.0,
             0 if slack <= 0.0 => error,
             _ => slack + error,

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cones;
+mod elimination;
 mod equations;
 mod expansion;
 mod pairs;
@@ -154,7 +155,8 @@ impl Lifter<'_> {
         let (mut result, mut as_squares) = (affine(body), false);
         for mut block in blocks::split(body) {
             let whole = self.useful_squares(&block, sides).inspect(|_| block.products.clear());
-            if let Some(squares) = whole.or_else(|| self.convex_parts(&mut block, sides)) {
+            let squares = whole.or_else(|| self.without_unbounded(&mut block, sides));
+            if let Some(squares) = squares.or_else(|| self.convex_parts(&mut block, sides)) {
                 // The squares take over what they can of the block's linear terms.
                 for (weight, sum) in squares {
                     let (weight, sum) = self.with_moderate_weight(weight, sum);

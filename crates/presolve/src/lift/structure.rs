@@ -66,10 +66,7 @@ fn restricted(block: &Block, is_kept: impl Fn(VarId) -> bool) -> Block {
 
 /// The largest of three greedy sets: in the model's order, and in two orders that eigenvectors suggest.
 fn largest_convex_set(block: &Block, sign: f64, deadline: &Deadline) -> Vec<VarId> {
-    let has_square = |x: VarId| {
-        block.products.binary_search_by_key(&(x, x), |term| term.0).is_ok_and(|at| sign * block.products[at].1 > 0.0)
-    };
-    let squared: Vec<VarId> = block.variables.iter().copied().filter(|&x| has_square(x)).collect();
+    let squared: Vec<VarId> = block.variables.iter().copied().filter(|&x| sign * block.square_of(x) > 0.0).collect();
     let size = squared.len();
     if size > LARGEST_BLOCK || deadline.has_passed() {
         return Vec::new();

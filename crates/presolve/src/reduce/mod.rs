@@ -1,6 +1,7 @@
 //! Presolve: rounds of reductions on the quadratic model, each of which postsolve can undo.
 
 mod aggregation;
+mod big_m;
 mod columns;
 mod postsolve;
 mod probing;
@@ -13,15 +14,21 @@ use bilinea_model::{Deadline, Id, IdVec, Interval, Model, Quadratic, Row, Sense,
 
 use crate::Infeasible;
 use crate::components::renamed;
+use crate::scaling::Scaling;
 pub use postsolve::Postsolve;
 use postsolve::Step;
 pub(crate) use rows::singleton_range;
+
+/// What a cancellation leaves below this share of its terms is taken for rounding.
+const NOISE: f64 = 1e-13;
 
 bilinea_model::settings! {
     /// The reductions that run before the search.
     pub struct PresolveSettings {
         /// Reduce the model before solving it.
         enabled: bool = true,
+        /// First rewrite a model in handy units if its own are odd. This runs whether or not presolve is enabled.
+        scaling: bool = true,
         /// Merge parallel rows and parallel columns.
         duplicates: bool = true,
         /// Eliminate variables that an equation defines.
@@ -78,6 +85,10 @@ pub fn presolve(
     statistics: &mut Statistics,
 ) -> Result<Presolved, PresolveError> {
     let mut presolver = Presolver::new(model, debug_solution, deadline);
+    big_m::widen_rounded_sides(&mut presolver.model);
+    if settings.scaling {
+        presolver.run("presolve.scaling", |presolver| Ok(presolver.scale()), statistics)?;
+    }
     presolver.run("presolve.special_constraints", special::rewrite, statistics)?;
     presolver.run("presolve.rows", rows::simplify, statistics)?;
     let cheap: [(bool, &str, Reduction); 6] = [
@@ -172,6 +183,16 @@ impl<'a> Presolver<'a> {
         }
     }
 
+    fn scale(&mut self) -> usize {
+        let Some(scaling) = Scaling::of(&self.model, self.deadline) else { return 0 };
+        scaling.apply(&mut self.model);
+        for (x, unit) in scaling.units() {
+            self.steps.push(Step::Scale(x, unit));
+            self.witness.iter_mut().for_each(|(point, _)| point[x] /= unit);
+        }
+        scaling.changes()
+    }
+
     fn break_symmetries(&mut self) -> usize {
         let witness = self.witness.as_mut().map(|witness| &mut *witness.0);
         crate::symmetry::break_symmetries(&mut self.model, witness, self.deadline)
@@ -227,6 +248,7 @@ impl<'a> Presolver<'a> {
             match step {
                 Step::Define(x, value) => values[*x] = Some(value),
                 Step::Split { gone, .. } => values[*gone] = Some(&zero),
+                Step::Scale(..) => {}
             }
         }
         let bodies = self.model.rows.iter_mut().map(|row| &mut row.body).chain([&mut self.model.objective]);
@@ -309,15 +331,12 @@ fn merge_cancelling<K: Ord + Copy>(terms: &mut Vec<(K, f64)>) {
     terms.sort_by_key(|term| term.0);
     let merged = terms.chunk_by(|a, b| a.0 == b.0).filter_map(|like| {
         let (sum, size) = like.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
-        (f64::abs(sum) > 1e-13 * size).then_some((like[0].0, sum))
+        (f64::abs(sum) > NOISE * size).then_some((like[0].0, sum))
     });
     *terms = merged.collect();
 }
 
 /// The range of `body` term by term, rounded outwards.
 fn range(body: &Quadratic, variables: &IdVec<VarId, Variable>) -> Interval {
-    let of = |x: VarId| variables[x].bounds;
-    let linear = body.linear.iter().map(|&(x, c)| of(x) * c);
-    let products = body.products.iter().map(|&((x, y), q)| if x == y { of(x).square() } else { of(x) * of(y) } * q);
-    linear.chain(products).fold(Interval::point(body.constant), |sum, term| sum + term)
+    body.range(|x| variables[x].bounds)
 }

@@ -2,13 +2,15 @@
 
 use bilinea_model::{Id, IdVec, Interval, Quadratic, VarId};
 
-/// A variable's removal.
+/// A variable's removal, or a change of its meaning.
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(super) enum Step {
     /// The variable equals the expression.
     Define(VarId, Quadratic),
     /// `kept` stands for `kept + ratio * gone` since. The ranges are the bounds that each had.
     Split { kept: VarId, gone: VarId, ratio: f64, kept_range: Interval, gone_range: Interval },
+    /// The variable is measured in this unit since.
+    Scale(VarId, f64),
 }
 
 /// Undoes one presolve.
@@ -34,6 +36,7 @@ impl Postsolve {
         for step in self.steps.iter().rev() {
             match *step {
                 Step::Define(x, ref value) => full[x] = value.value(&full),
+                Step::Scale(x, unit) => full[x] *= unit,
                 Step::Split { kept, gone, ratio, kept_range, gone_range } => {
                     let sum = full[kept];
                     let kept_share = kept_range.clamp(sum - ratio * gone_range.clamp(0.0));
@@ -52,11 +55,29 @@ impl Postsolve {
     pub fn reduce(&self, point: &[f64]) -> Vec<f64> {
         let mut full: IdVec<VarId, f64> = (0..self.total_count).map(|at| *point.get(at).unwrap_or(&f64::NAN)).collect();
         for step in &self.steps {
-            if let Step::Split { kept, gone, ratio, .. } = *step {
-                full[kept] += ratio * full[gone];
+            match *step {
+                Step::Split { kept, gone, ratio, .. } => full[kept] += ratio * full[gone],
+                Step::Scale(x, unit) => full[x] /= unit,
+                Step::Define(..) => {}
             }
         }
         self.kept.iter().map(|&x| full[x]).collect()
+    }
+
+    /// Whether the reduced model is in other units.
+    pub fn is_scaled(&self) -> bool {
+        matches!(self.steps.first(), Some(Step::Scale(..)))
+    }
+
+    /// The unit in which each original variable is measured in the reduced model.
+    pub fn units(&self) -> Vec<f64> {
+        let mut units = vec![1.0; self.original_count];
+        for step in &self.steps {
+            if let Step::Scale(x, unit) = *step {
+                units[x.index()] = unit;
+            }
+        }
+        units
     }
 
     /// The original variable that the reduced variable with this index is, unless presolve added it.

@@ -5,36 +5,56 @@ use std::hash::{Hash, Hasher};
 use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Presolver, range, tidy};
+use super::big_m::shrink_coefficients;
+use super::{NOISE, Presolver, range, tidy};
 use crate::Infeasible;
 use crate::problem::common_step;
 
 /// A row that misses its sides by more than this, relative to their size, cannot hold.
 const MISS: f64 = 5e-7;
+/// A side that can be missed by no more than this, relative to its size, is redundant.
+const IDLE: f64 = 1e-12;
+/// A larger side may hold a big M, so it widens these tolerances no further.
+const LARGEST_SCALE: f64 = 1e3;
+/// A larger constant may hold a big M too. It is taken to be rounded only once.
+const LARGEST_NOISY: f64 = 1e6;
+
+/// The error that earlier reductions may have left in a row's constant.
+fn rounding_of(constant: f64) -> f64 {
+    (NOISE * constant.abs().min(LARGEST_NOISY)).max(f64::EPSILON * constant.abs())
+}
+
+/// The values that are not sure to miss `sides`.
+fn reach(sides: Interval) -> Interval {
+    let miss = |end: f64| MISS * end.abs().clamp(1.0, LARGEST_SCALE) + rounding_of(end);
+    Interval::new(sides.lo - miss(sides.lo), sides.hi + miss(sides.hi))
+}
 
 /// Moves constants into the sides, turns singletons into bounds, and drops sides and rows that cannot be violated.
 pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let mut changes = replace_binary_squares(&mut presolver.model.objective, &presolver.model.variables);
     for mut row in std::mem::take(&mut presolver.model.rows) {
         changes += replace_binary_squares(&mut row.body, &presolver.model.variables);
+        // The constant goes first, since it may cancel a big M in a side, and what is left is all that counts.
+        let constant = std::mem::take(&mut row.body.constant);
+        let (rounding, given) = (rounding_of(constant), row.sides);
+        // A side that is zero but for rounding would forbid every factor of the row to be zero.
+        let moved = |end: f64| if (end - constant).abs() <= rounding { 0.0 } else { end - constant };
+        row.sides = Interval::new(moved(given.lo), moved(given.hi));
         let activity = range(&row.body, &presolver.model.variables);
-        let rounding = 1e-13 * row.body.constant.abs();
-        if row.sides.is_empty()
-            || (activity + Interval::new(-rounding, rounding)).intersect(row.sides.widened(MISS)).is_empty()
-        {
+        if given.is_empty() || (activity + Interval::new(-rounding, rounding)).intersect(reach(row.sides)).is_empty() {
             return Err(Infeasible);
         }
-        let is_idle = row.sides.widened(1e-12).encloses(activity);
+        let exceeds = |side: Side| (activity[side] - row.sides[side]) * side.sign();
+        let is_met = |side: Side| exceeds(side) <= IDLE * row.sides[side].abs().clamp(1.0, LARGEST_SCALE);
+        let is_idle = Side::BOTH.into_iter().all(|side| row.sides[side].is_infinite() || is_met(side));
+        let is_redundant = Side::BOTH.map(|side| exceeds(side) <= IDLE * row.sides[side].abs().min(LARGEST_SCALE));
         // Equations stay equations, since aggregation and RLT can do more with them.
-        for side in Side::BOTH.into_iter().filter(|_| !row.sides.is_point()).collect::<Vec<_>>() {
-            if (activity[side] - row.sides[side]) * side.sign() <= 1e-12 * row.sides[side].abs().min(1e3) {
+        if !row.sides.is_point() {
+            for side in Side::BOTH.into_iter().filter(|&side| is_redundant[side as usize]) {
                 row.sides[side] = side.sign() * f64::INFINITY;
             }
         }
-        let constant = std::mem::take(&mut row.body.constant);
-        // A side that is zero but for rounding would forbid every factor of the row to be zero.
-        let moved = |end: f64| if (end - constant).abs() <= rounding { 0.0 } else { end - constant };
-        row.sides = Interval::new(moved(row.sides.lo), moved(row.sides.hi));
         match (&row.body.linear[..], row.body.is_linear()) {
             ([], true) => changes += 1,
             _ if is_idle || row.sides == Interval::ALL => changes += 1,
@@ -57,7 +77,7 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
 /// The values of `x` for which `a * x` lies in `sides`. An integer is rounded by the row's tolerance, not its own,
 /// since a large `a` turns a trace of `x` into a real amount.
 pub(crate) fn singleton_range(a: f64, sides: Interval, integral: bool) -> Interval {
-    let sides = if integral { sides.widened(MISS) } else { sides };
+    let sides = if integral { reach(sides) } else { sides };
     let (lo, hi) = if a > 0.0 { (sides.lo / a, sides.hi / a) } else { (sides.hi / a, sides.lo / a) };
     if integral { Interval::new(lo.ceil() + 0.0, hi.floor() + 0.0) } else { Interval::new(lo, hi) }
 }
@@ -148,23 +168,4 @@ fn round_sides(row: &mut Row) -> Result<usize, Infeasible> {
         }
     }
     Ok(changes)
-}
-
-/// If one step of an integer away from its worst end makes the row redundant, a smaller step does so too.
-fn shrink_coefficients(row: &mut Row, side: Side, variables: &IdVec<VarId, Variable>) -> usize {
-    let worst = range(&row.body, variables)[side];
-    let excess = (worst - row.sides[side]) * side.sign();
-    if !excess.is_finite() || excess < 1e-6 * worst.abs().max(1.0) {
-        return 0;
-    }
-    // Undoes the outward rounding where the data are whole, so that whole coefficients stay whole.
-    let excess = if (excess - excess.round()).abs() <= 1e-13 * worst.abs().max(1.0) { excess.round() } else { excess };
-    let mut changes = 0;
-    for (x, a) in row.body.linear.iter_mut().filter(|(x, a)| variables[*x].integer && a.abs() > 1.001 * excess) {
-        let shrunk = excess.copysign(*a);
-        row.sides[side] -= (*a - shrunk) * variables[*x].bounds[Side::minimising(-side.sign() * *a)];
-        *a = shrunk;
-        changes += 1;
-    }
-    changes
 }

@@ -1,5 +1,6 @@
 //! The families of cuts, and the rounds in which they run.
 
+mod big_m;
 mod convex;
 mod distance;
 mod expansion;
@@ -26,7 +27,7 @@ const PAYING_SHARE: f64 = 0.1;
 bilinea_model::settings! {
     /// Cutting planes.
     pub struct CutSettings {
-        /// Separate cuts. Without them, only the tangents that enforce convex terms remain.
+        /// Separate cuts. Without them, only those remain that enforce convex terms and rows with a big M.
         enabled: bool = true,
         /// The most rounds of separation at the root.
         root_rounds: usize = 60,
@@ -38,6 +39,8 @@ bilinea_model::settings! {
         perspective: bool = true,
         /// Use the envelope of a product over what the relaxation leaves of its factors' box.
         projections: bool = false,
+        /// Shrink a big M to what the bounds of a node need.
+        big_m: bool = true,
         /// Use the hull of a row that keeps two points apart.
         distances: bool = true,
         /// Cuts for quadratic forms.
@@ -90,7 +93,11 @@ pub struct Separators<'p> {
     deadline: &'p Deadline,
     /// Runs in every round, since nothing else enforces convex terms.
     tangents: convex::Tangents,
+    /// The same for rows with a big M.
+    smaller_m: Option<big_m::SmallerM>,
     families: Vec<Family>,
+    /// Whether those rows are tightened in rounds too, and not only where they have to be enforced.
+    tightens_m: bool,
     /// The pool is searched like a family.
     pool_backoff: Backoff,
     /// For each cut of the last round, its family and its violation. These are the LP's rows from `first_added` on.
@@ -128,6 +135,8 @@ impl<'p> Separators<'p> {
             implications,
             deadline,
             tangents: convex::Tangents::new(domain, implications, settings.enabled && settings.perspective),
+            smaller_m: big_m::SmallerM::new(domain.problem()),
+            tightens_m: settings.enabled && settings.big_m,
             families: separators.into_iter().map(family).collect(),
             pool_backoff: Backoff::default(),
             added: Vec::new(),
@@ -176,6 +185,9 @@ impl<'p> Separators<'p> {
             work += run(family.separator.as_mut(), &point, &mut sink, statistics);
             (family.has_run, family.is_active) = (true, at_root || sink.count() > before);
         }
+        if let Some(smaller_m) = self.smaller_m.as_mut().filter(|_| self.tightens_m) {
+            work += run(smaller_m, &point, &mut sink, statistics);
+        }
         candidates.extend(sink.cuts.drain(..).map(|(efficacy, cut)| (efficacy, Arc::new(cut))));
         let size = point.problem.column_count();
         let (most_cuts, most_terms) =
@@ -205,7 +217,7 @@ impl<'p> Separators<'p> {
         self.is_far_from_convex
     }
 
-    /// Adds every tangent that the point violates at all, and says whether there were any.
+    /// Adds every tangent and every row without its big M that the point violates at all, and says whether there were any.
     pub fn enforce(
         &mut self,
         relaxation: &mut Relaxation<'_>,
@@ -214,7 +226,8 @@ impl<'p> Separators<'p> {
     ) -> bool {
         let point = RelaxedPoint::new(relaxation, domain, self.implications, (self.depth, self.round), self.deadline);
         let mut sink = CutSink::new(&point, f64::MIN_POSITIVE);
-        let work = run(&mut self.tangents, &point, &mut sink, statistics);
+        let mut work = run(&mut self.tangents, &point, &mut sink, statistics);
+        work += self.smaller_m.as_mut().map_or(0, |smaller_m| run(smaller_m, &point, &mut sink, statistics));
         let cuts = sink.cuts.into_iter().map(|entry| Arc::new(entry.1)).collect();
         relaxation.work += work;
         self.add(cuts, relaxation, statistics)

@@ -4,6 +4,9 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+use bilinea_presolve::Domain;
+use bilinea_relaxation::Relaxation;
+
 use super::Usage;
 use super::node::Strength;
 use super::worker::{Node, Worker};
@@ -16,6 +19,8 @@ const MOST_ROUNDS: usize = 25;
 const STALL: f64 = 0.05;
 /// The QP takes over from the LP if it closes this share of the LP's gap.
 const CLEARLY_BETTER: f64 = 0.3;
+/// Enough for the first LP of a small model.
+const LEAST_LP_WORK: u64 = 2_000;
 /// The tree has inequalities if they close this share of the root's gap.
 const PAYING_SHARE: f64 = 0.3;
 
@@ -89,6 +94,10 @@ impl Worker<'_> {
         self.primal.search(&middle, &mut self.statistics);
         self.refresh(root, settings.qp.inequalities)?;
         self.primal.search(&self.relaxation.solution().point, &mut self.statistics);
+        let first_lp = (rival.is_none() && settings.qp.usage == Usage::Auto).then(|| self.first_lp_bound());
+        let loses_to_first_lp = |worker: &Self, bound: f64| {
+            first_lp.is_some_and(|lp_bound| lp_bound > bound + CLEARLY_BETTER * worker.gap(bound))
+        };
         let (plain, plain_bound) = (root.start.clone(), root.bound);
         let open = vec![Node { start: plain.clone(), ..Node::root(plain_bound) }];
         let (mut trial, mut gain) = (Trial { open, strength: self.strength, work: 0 }, f64::INFINITY);
@@ -100,6 +109,7 @@ impl Worker<'_> {
             let is_hopeless = rival.is_some_and(|(bound, work)| {
                 root.bound < bound && (self.work() > work || root.bound + 3.0 * gain < bound)
             });
+            let is_hopeless = is_hopeless || (round > 0 && loses_to_first_lp(self, root.bound + 3.0 * gain));
             let has_stalled = round > 1 && gain < STALL * self.gap(root.bound);
             if is_hopeless || has_stalled || !root.start.as_ref().is_some_and(|start| start.shift.can_improve()) {
                 break;
@@ -116,7 +126,9 @@ impl Worker<'_> {
             gain = root.bound - before;
         }
         self.stage.raise_bound(root.bound);
-        if rival.is_some_and(|(bound, _)| root.bound <= bound + CLEARLY_BETTER * self.gap(bound)) {
+        if rival.is_some_and(|(bound, _)| root.bound <= bound + CLEARLY_BETTER * self.gap(bound))
+            || loses_to_first_lp(self, root.bound)
+        {
             return Ok(Verdict::LeaveToLp);
         }
         let have_paid = root.bound - plain_bound > PAYING_SHARE * self.gap(plain_bound);
@@ -126,6 +138,22 @@ impl Worker<'_> {
             (root.start, self.strength) = (plain, trial.strength);
         }
         Ok(Verdict::Branch)
+    }
+
+    /// What the LP proves of the root, without cuts and for less work than the QP has had.
+    fn first_lp_bound(&mut self) -> f64 {
+        let (stage, start) = (self.stage, Instant::now());
+        let mut domain = Domain::new(stage.problem);
+        if domain.propagate().is_err() {
+            return f64::NEG_INFINITY;
+        }
+        let mut relaxation = Relaxation::new(&domain, &stage.session.deadline, stage.session.settings.seed);
+        let iterations = (LEAST_LP_WORK + self.work() / 2) / relaxation.lp().iteration_work();
+        let bound = relaxation.estimate(domain.bounds(), f64::INFINITY, iterations as usize);
+        let bound = bound.max(stage.problem.box_bound(domain.bounds()));
+        stage.session.work.fetch_add(relaxation.work(), Relaxed);
+        self.statistics.of("root.lp_beside_qp").record(start, 0);
+        bound
     }
 
     /// Gives the trial a share of the work that grows with the share of its tree that it has closed.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use bilinea_model::{Id, Side, Statistics};
+use bilinea_model::{Backoff, Id, Side, Statistics};
 use bilinea_nodes::{Candidate, Path};
 use bilinea_presolve::{Domain, Infeasible};
 use bilinea_relaxation::QpRelaxation;
@@ -29,7 +29,7 @@ pub(super) struct Worker<'p> {
     pub strength: Strength,
     pub statistics: Statistics,
     pub nodes: u64,
-
+    box_backoff: Backoff,
     /// The paths whose propagated boxes lie on the trail, outermost first, with their marks.
     anchors: Vec<(Arc<Path>, usize)>,
     /// Whether the debug solution lies in the current node.
@@ -54,6 +54,7 @@ impl<'p> Worker<'p> {
             strength: Strength::default(),
             statistics: Statistics::default(),
             nodes: 0,
+            box_backoff: Backoff::default(),
             anchors: Vec::new(),
             holds_witness: program.witness.is_some(),
         }
@@ -103,6 +104,16 @@ impl<'p> Worker<'p> {
         self.propagate("propagation").map(|()| mark)
     }
 
+    /// A dense objective's box bound costs as much as a QP and lies far below it, so it is tried less while that is so.
+    fn raise_to_box_bound(&mut self, node: &mut Node) -> Result<(), Halt> {
+        if self.box_backoff.is_due() {
+            let bound = self.program.substitution.box_bound(&self.stage.reduction.model, self.domain.bounds());
+            self.box_backoff.record(bound > node.bound - self.gap(node.bound));
+            node.bound = node.bound.max(bound);
+        }
+        if node.bound >= self.stage.cutoff() { Err(Halt::Closed("the box's bound")) } else { Ok(()) }
+    }
+
     fn split(&mut self, node: &Node, mark: usize, candidate: &Candidate) -> [Node; 2] {
         let solution = self.relaxation.solution();
         let path = crate::worker::path_to_children(node, &self.domain, mark, self.tree.is_crowded());
@@ -137,7 +148,10 @@ impl Searcher<Start> for Worker<'_> {
     fn process(&mut self, mut node: Node) -> [Option<Node>; 2] {
         self.stage.session.nodes.fetch_add(1, Relaxed);
         self.nodes += 1;
-        match self.enter(&node).and_then(|mark| Ok((mark, self.bound_and_choose(&mut node)?))) {
+        match self.enter(&node).and_then(|mark| {
+            self.raise_to_box_bound(&mut node)?;
+            Ok((mark, self.bound_and_choose(&mut node)?))
+        }) {
             Ok((mark, candidate)) => self.split(&node, mark, &candidate).map(Some),
             Err(halt) => [self.settle(node, halt), None],
         }

@@ -139,16 +139,13 @@ impl<'a> Session<'a> {
         objective.is_finite() && objective - self.bound.get() <= self.allowed_gap(objective)
     }
 
-    /// Makes `point` the incumbent if the user's model accepts it and it is better. Integers are rounded if they may be.
+    /// Makes the solution that `point` stands for the incumbent, if there is one and it is better.
     pub fn offer(&self, point: Vec<f64>, by: &'static str) -> bool {
-        let variables = self.model.variables.iter().zip(&point);
-        let tidy = |(variable, &value): (&bilinea_model::Variable, &f64)| match variable.integer {
-            true => value.round() + 0.0,
-            false if variable.bounds.relative_excess(value) < 1e-7 => variable.bounds.clamp(value) + 0.0,
-            false => value,
-        };
-        let mut versions = [variables.map(tidy).collect(), point].into_iter();
-        let Some(point) = versions.find(|point: &Vec<f64>| self.model.is_feasible(point)) else { return false };
+        self.model.as_solution(&point).is_some_and(|solution| self.accept(solution, by))
+    }
+
+    /// Makes a rounded and checked solution the incumbent if it is better.
+    pub fn accept(&self, point: Vec<f64>, by: &'static str) -> bool {
         let objective = self.model.sense.sign() * self.model.objective.value(&point);
         // Far out, an objective can be nothing but the rounding of terms that cancel.
         if f64::EPSILON * size_of_terms(&self.model.objective, &point) > 1e-4 * objective.abs().max(1.0) {

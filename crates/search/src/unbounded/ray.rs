@@ -3,7 +3,7 @@
 use bilinea_convex::{Lp, LpOptions, LpStatus};
 use bilinea_heuristics::cover;
 use bilinea_model::tolerance::fractionality;
-use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, merge_terms};
+use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side};
 use fastrand::Rng;
 
 use super::Curve;
@@ -70,8 +70,5 @@ fn recession(range: Interval, length: f64) -> Interval {
 }
 
 pub(super) fn gradient(body: &Quadratic, point: &[f64]) -> Vec<(ColId, f64)> {
-    let products = body.products.iter().flat_map(|&((x, y), q)| [(x, q * point[y.index()]), (y, q * point[x.index()])]);
-    let mut terms = body.linear.iter().copied().chain(products).map(|(x, a)| (ColId::new(x.index()), a)).collect();
-    merge_terms(&mut terms);
-    terms
+    body.gradient(point).into_iter().map(|(x, slope)| (ColId::new(x.index()), slope)).collect()
 }

@@ -1,7 +1,7 @@
 //! The columns on which a node may branch.
 
-use bilinea_model::tolerance::is_integral;
-use bilinea_model::{ColId, Interval, merge_terms};
+use bilinea_model::tolerance::{FEASIBILITY, is_integral};
+use bilinea_model::{AccurateSum, ColId, Interval, merge_terms};
 use bilinea_nodes::{Candidate, Kind, split_continuous, split_integer};
 use bilinea_presolve::Product;
 
@@ -32,7 +32,31 @@ impl Worker<'_> {
         if self.stage.submit(&self.point, "relaxation") {
             self.close_if_beaten(node)?;
         }
-        Ok(self.spatial_candidates(VIOLATION))
+        let leaking = self.leaking_integers();
+        Ok(if leaking.is_empty() { self.spatial_candidates(VIOLATION) } else { leaking })
+    }
+
+    /// The integers that look whole, but whose big M lets the point break a row once they are rounded.
+    fn leaking_integers(&self) -> Vec<Candidate> {
+        let (problem, bounds) = (self.stage.problem, self.node.domain.bounds());
+        let rounded = |col: ColId| if problem.integer[col] { self.point[col].round() } else { self.point[col] };
+        let mut leaks: Vec<(ColId, f64)> = Vec::new();
+        for row in self.stage.big_m_rows.iter().map(|&index| &problem.rows[index]) {
+            let mut activity = AccurateSum::default();
+            row.terms.iter().for_each(|&(col, a)| activity.add_product(a, rounded(col)));
+            let violation = (activity.value() - row.sides.clamp(activity.value())).abs();
+            if violation > FEASIBILITY {
+                let open = row.terms.iter().filter(|&&(col, _)| problem.integer[col] && !bounds[col].is_point());
+                leaks.extend(open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|&(col, _)| (col, violation)));
+            }
+        }
+        merge_terms(&mut leaks);
+        let candidate = |(col, urgency): (ColId, f64)| {
+            let (left, right) = split_integer(bounds[col], bounds[col].clamp(self.point[col]))?;
+            // The fraction says nothing of the gain here.
+            Some(Candidate { col, kind: Kind::Integer, ends: [right, left], distances: [0.5; 2], urgency })
+        };
+        leaks.into_iter().filter_map(candidate).collect()
     }
 
     pub(super) fn fractional_integers(&self, tolerance: f64) -> Vec<Candidate> {

@@ -39,7 +39,7 @@ impl Worker<'_> {
             let mut candidates = self.candidates(node)?;
             self.repair(node)?;
             if candidates.is_empty() {
-                candidates = self.fractional_integers(1e-13);
+                candidates = self.fractional_integers(0.0);
             }
             if candidates.is_empty() {
                 candidates = self.spatial_candidates(1e-12);
@@ -54,7 +54,11 @@ impl Worker<'_> {
 
     fn repair(&mut self, node: &Node) -> Result<(), Halt> {
         let allowance = 5_000 + 200 * self.stage.reduction.model.term_count() as u64;
+        let has_open_range = self.nonlinear_columns().any(|col| !self.node.domain.bounds()[col].is_bounded());
         let polish = |context: &mut bilinea_heuristics::Context<'_, '_>| {
+            if has_open_range {
+                context.complete_linearly(context.point);
+            }
             context.polish(context.point);
             true
         };

@@ -76,7 +76,8 @@ impl Worker<'_> {
             self.learn_from_relaxation();
             return Err(Halt::Closed("the relaxation's bound"));
         }
-        node.bound = node.bound.max(self.value);
+        node.bound = node.bound.max(self.value).max(self.stage.problem.box_bound(self.node.domain.bounds()));
+        self.close_if_beaten(node)?;
         if self.has_ended() {
             return Err(Halt::Stopped);
         }

@@ -25,7 +25,7 @@ impl<'a> Header<'a> {
     /// The header, and the text after it.
     pub fn parse(source: &Source<'a>, file_bytes: usize) -> Result<(Self, &'a str)> {
         let mut rest = source.text.trim_start();
-        if !rest.starts_with(['g', 'b']) {
+        if !rest.starts_with(['g', 'G', 'b', 'B']) {
             return Err(source.error(rest, "an .nl file must start with `g` or `b`"));
         }
         let mut lines = [""; LINES];
@@ -42,7 +42,7 @@ impl<'a> Header<'a> {
         if most > limit {
             return Err(source.error(lines[1], format!("{most} variables or rows are beyond the limit of {limit}")));
         }
-        let [in_rows, in_objectives, in_both] = counts(source, lines[4], 3)?;
+        let [in_rows, in_objectives, in_both] = counts(source, lines[4], 2)?;
         let [_, _, arithmetic] = counts(source, lines[5], 2)?;
         let [binaries, integers, of_both, of_rows, of_objectives] = counts(source, lines[6], 2)?;
         let [row_entries, objective_entries] = counts(source, lines[7], 2)?;
@@ -81,14 +81,16 @@ impl<'a> Header<'a> {
 }
 
 /// The first numbers on a line. Old writers stop after `required` of them, and the rest are 0.
+/// A remark may follow without a `#`.
 fn counts<const N: usize>(source: &Source, line: &str, required: usize) -> Result<[usize; N]> {
     let mut words = line.split('#').next().unwrap_or(line).split_ascii_whitespace();
     let mut counts = [0; N];
     for (position, count) in counts.iter_mut().enumerate() {
         match words.next() {
+            Some(word) if position >= required && word.starts_with(char::is_alphabetic) => break,
             Some(word) => *count = source.count(word)?,
             None if position < required => return Err(source.error(line, format!("expected {required} numbers"))),
-            None => {}
+            None => break,
         }
     }
     Ok(counts)

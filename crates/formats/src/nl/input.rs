@@ -6,6 +6,7 @@ use crate::ReadError;
 use crate::error::quoted;
 use crate::source::{Result, Source};
 
+#[derive(Clone)]
 pub struct Input<'a> {
     source: &'a Source<'a>,
     /// The whole file; for text, as decoded.
@@ -109,6 +110,27 @@ impl<'a> Input<'a> {
         }
         let value = f64::from_le_bytes(self.raw()?);
         if value.is_nan() { Err(self.error("a value is not a number")) } else { Ok(value) }
+    }
+
+    /// Passes a number that is not needed, and so may be NaN.
+    pub fn skip_number(&mut self) -> Result<()> {
+        if self.encoding == Encoding::Text { self.word().map(drop) } else { self.raw::<8>().map(drop) }
+    }
+
+    /// Passes a string constant. As text it is `LENGTH:BYTES`, and may hold line breaks.
+    pub fn skip_string(&mut self) -> Result<()> {
+        if self.encoding != Encoding::Text {
+            return self.name().map(drop);
+        }
+        let word = self.word()?;
+        let Some((digits, _)) = word.split_once(':') else {
+            return Err(self.error(format!("expected a string as LENGTH:TEXT, found {}", quoted(word))));
+        };
+        let end = (self.at - word.len() + digits.len() + 1).saturating_add(self.source.count(digits)?);
+        let rest = self.bytes.get(end..).ok_or_else(|| self.ends_early())?;
+        // Decoding may have made the string longer.
+        self.at = end + rest.iter().take_while(|&&byte| byte != b'\n').count();
+        Ok(())
     }
 
     pub fn name(&mut self) -> Result<&'a [u8]> {

@@ -1,5 +1,6 @@
 //! AMPL's `.nl` format, text and binary, and the `.sol` file that answers it.
 
+mod expressions;
 mod header;
 mod input;
 mod operators;
@@ -58,7 +59,7 @@ impl Names {
 pub fn read(stored: &[u8], name: &str, names: Names) -> Result<AmplProblem> {
     let bytes = &*text::gunzip(stored, name)?;
     let header_length = bytes.split_inclusive(|&byte| byte == b'\n').take(header::LINES).map(<[u8]>::len).sum();
-    let is_binary = bytes.starts_with(b"b");
+    let is_binary = matches!(bytes, [b'b' | b'B', ..]);
     let text =
         if is_binary { String::from_utf8_lossy(&bytes[..header_length]) } else { text::nonempty_text(bytes, name)? };
     let source = Source::new(name, &text, stored.len());

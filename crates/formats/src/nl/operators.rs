@@ -2,17 +2,35 @@
 
 use crate::expansion::Operator;
 
-/// The operator for a code and its number of operands, where `None` means that the file gives the number.
-pub fn quadratic(code: usize) -> Option<(Operator, Option<usize>)> {
+/// How many operands follow an operator.
+#[derive(Clone, Copy)]
+pub enum Arity {
+    Fixed(usize),
+    /// The file gives a count, and each item takes this many operands.
+    PerItem(usize),
+}
+
+pub fn arity(code: usize) -> Option<Arity> {
     Some(match code {
-        0 => (Operator::Sum, Some(2)),
-        1 => (Operator::Minus, Some(2)),
-        2 => (Operator::Product, Some(2)),
-        3 => (Operator::Divide, Some(2)),
-        5 | 76 | 78 => (Operator::Power, Some(2)),
-        16 => (Operator::Negate, Some(1)),
-        54 => (Operator::Sum, None),
-        77 => (Operator::Square, Some(1)),
+        13..=16 | 34 | 37..=47 | 49..=53 | 77 => Arity::Fixed(1),
+        0..=6 | 20..=24 | 28..=30 | 48 | 55..=58 | 62 | 63 | 66..=69 | 73 | 76 | 78 => Arity::Fixed(2),
+        35 | 65 | 72 => Arity::Fixed(3),
+        11 | 12 | 54 | 59..=61 | 70 | 71 | 74 | 75 => Arity::PerItem(1),
+        // Each slope of a piecewise-linear term is followed by a breakpoint, and the last by the variable.
+        64 => Arity::PerItem(2),
+        _ => return None,
+    })
+}
+
+pub fn quadratic(code: usize) -> Option<Operator> {
+    Some(match code {
+        0 | 54 => Operator::Sum,
+        1 => Operator::Minus,
+        2 => Operator::Product,
+        3 => Operator::Divide,
+        5 | 76 | 78 => Operator::Power,
+        16 => Operator::Negate,
+        77 => Operator::Square,
         _ => return None,
     })
 }

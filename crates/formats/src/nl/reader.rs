@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use bilinea_model::{Id, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
 use rustc_hash::FxHashMap;
 
+use super::Names;
+use super::expressions::{Expressions, Place};
 use super::header::Header;
 use super::input::Input;
-use super::{Names, operators};
-use crate::ReadError;
-use crate::expansion::{Expander, Refusal, sum};
+use crate::expansion::{Expander, sum};
 use crate::names::name_variables;
 use crate::source::{Result, Source, ordered_set};
 
@@ -19,8 +19,7 @@ pub fn read(source: &Source, input: Input, header: &Header, names: Names) -> Res
         input,
         header,
         model: named_model(source, header, names),
-        expander: Expander::for_file_of(source.stored_bytes),
-        defined: FxHashMap::default(),
+        expressions: Expressions::new(header.variables, Expander::for_file_of(source.stored_bytes)),
         seen: FxHashMap::default(),
         row_entries: 0,
         objective_entries: 0,
@@ -66,20 +65,11 @@ fn named_model(source: &Source, header: &Header, Names { mut columns, mut rows }
     model
 }
 
-/// What an expression belongs to.
-#[derive(Clone, Copy)]
-enum Owner {
-    Row(usize),
-    Objective(usize),
-    Defined(usize),
-}
-
 struct Reader<'a> {
     input: Input<'a>,
     header: &'a Header<'a>,
     model: Model,
-    expander: Expander,
-    defined: FxHashMap<usize, Quadratic>,
+    expressions: Expressions<'a>,
     /// For each letter, which indices have had a segment.
     seen: FxHashMap<u8, Vec<bool>>,
     row_entries: usize,
@@ -98,15 +88,22 @@ impl Reader<'_> {
             b'O' | b'G' => self.input.index("objective", self.header.objectives)?,
             _ => 0,
         };
-        if !matches!(letter, b'S' | b'V') && self.mark_seen(letter, index) {
+        if !matches!(letter, b'F' | b'S' | b'V') && self.mark_seen(letter, index) {
             return Err(self.input.error(format!("this {} segment repeats an earlier one", letter as char)));
         }
         match letter {
-            b'C' => self.add_tree(Owner::Row(index))?,
+            b'C' => {
+                let row = &mut self.model.rows[index];
+                add(&mut row.body, self.expressions.tree(&mut self.input, Place::Row(index, &row.name))?);
+            }
             b'O' => self.objective(index)?,
-            b'V' => self.define()?,
-            b'J' => self.row_entries += self.add_linear(Owner::Row(index))?,
-            b'G' => self.objective_entries += self.add_linear(Owner::Objective(index))?,
+            b'V' => self.expressions.define(&mut self.input)?,
+            b'J' => {
+                let terms = self.variable_values()?;
+                self.row_entries += terms.len();
+                add(&mut self.model.rows[index].body, Quadratic::from_linear(terms));
+            }
+            b'G' => self.objective_entries += self.linear_objective(index)?,
             b'r' => {
                 for row in &mut self.model.rows {
                     row.sides = interval(&mut self.input)?;
@@ -122,7 +119,7 @@ impl Reader<'_> {
             b'k' => self.each_line(|input| input.count().map(drop))?,
             b'd' => self.each_line(|input| input.count().and_then(|_| input.number()).map(drop))?,
             b'S' => self.suffix()?,
-            b'F' => return Err(self.input.error("imported functions (F segments) are not supported")),
+            b'F' => self.skip_function()?,
             b'L' => return Err(self.input.error("logical constraints (L segments) are not supported")),
             _ => return Err(self.input.error(format!("`{}` does not open a segment", letter.escape_ascii()))),
         }
@@ -148,33 +145,31 @@ impl Reader<'_> {
 
     fn objective(&mut self, index: usize) -> Result<()> {
         let sense = if self.input.count()? == 0 { Sense::Minimise } else { Sense::Maximise };
-        if index == 0 {
-            self.model.sense = sense;
+        if index > 0 {
+            return self.expressions.skip_tree(&mut self.input, Place::UnusedObjective(index)).map(drop);
         }
-        self.add_tree(Owner::Objective(index))
+        self.model.sense = sense;
+        add(&mut self.model.objective, self.expressions.tree(&mut self.input, Place::Objective)?);
+        Ok(())
     }
 
-    fn define(&mut self) -> Result<()> {
-        let index = self.input.count()?;
-        if index < self.header.variables || self.defined.contains_key(&index) {
-            return Err(self.input.error(format!("v{index} exists already and cannot be defined")));
+    /// Returns the number of its entries.
+    fn linear_objective(&mut self, index: usize) -> Result<usize> {
+        if index > 0 {
+            let count = self.input.count()?;
+            self.lines(count, |input| input.count().and_then(|_| input.skip_number()))?;
+            return Ok(count);
         }
-        let (count, _first_use) = (self.input.count()?, self.input.integer()?);
-        let mut terms = Vec::new();
-        self.lines(count, |input| {
-            terms.push((input.count()?, input.number()?));
-            Ok(())
-        })?;
-        let owner = Owner::Defined(index);
-        let mut value = Quadratic::default();
-        for (x, coefficient) in terms {
-            value.add_scaled(coefficient, &self.variable(x, owner)?);
-        }
-        value = sum(value, self.tree(owner)?);
-        // Merged now, so that definitions built on each other do not double in size at each step.
-        value.normalise();
-        self.defined.insert(index, value);
-        Ok(())
+        let terms = self.variable_values()?;
+        let count = terms.len();
+        add(&mut self.model.objective, Quadratic::from_linear(terms));
+        Ok(count)
+    }
+
+    /// An imported function is refused where the model calls it, since unused objectives may be its only callers.
+    fn skip_function(&mut self) -> Result<()> {
+        let (_index, _takes_strings, _arguments) = (self.input.count()?, self.input.integer()?, self.input.integer()?);
+        self.input.name().map(drop)
     }
 
     /// A count, then that many variables with a number each.
@@ -186,76 +181,6 @@ impl Reader<'_> {
             Ok(())
         })?;
         Ok(terms)
-    }
-
-    fn add_linear(&mut self, owner: Owner) -> Result<usize> {
-        let terms = self.variable_values()?;
-        let count = terms.len();
-        self.add(owner, Quadratic::from_linear(terms));
-        Ok(count)
-    }
-
-    fn add_tree(&mut self, owner: Owner) -> Result<()> {
-        self.tree(owner).map(|value| self.add(owner, value))
-    }
-
-    fn add(&mut self, owner: Owner, value: Quadratic) {
-        let body = match owner {
-            Owner::Row(row) => &mut self.model.rows[row].body,
-            Owner::Objective(0) => &mut self.model.objective,
-            Owner::Objective(_) | Owner::Defined(_) => return,
-        };
-        *body = sum(std::mem::take(body), value);
-    }
-
-    fn tree(&mut self, owner: Owner) -> Result<Quadratic> {
-        // How many operands each open operator still lacks.
-        let mut lacking: Vec<usize> = Vec::new();
-        loop {
-            let value = if lacking.pop_if(|count| *count == 0).is_some() {
-                self.expander.close().map_err(|refusal| self.refuse(&refusal, owner))?
-            } else {
-                match self.input.letter()? {
-                    b'n' => Quadratic::from_constant(self.input.number()?),
-                    b's' => Quadratic::from_constant(self.input.short()?),
-                    b'l' => Quadratic::from_constant(self.input.integer()?.into()),
-                    b'v' => self.input.count().and_then(|index| self.variable(index, owner))?,
-                    b'o' => {
-                        lacking.push(self.open_operator(owner)?);
-                        continue;
-                    }
-                    other => {
-                        let (letter, place) = (other.escape_ascii(), self.place(owner));
-                        return Err(self.input.error(format!("expected an operand, found `{letter}`, in {place}")));
-                    }
-                }
-            };
-            let Some(count) = lacking.last_mut() else { return Ok(value) };
-            *count -= 1;
-            self.expander.push(value).map_err(|refusal| self.refuse(&refusal, owner))?;
-        }
-    }
-
-    /// Returns the number of its operands.
-    fn open_operator(&mut self, owner: Owner) -> Result<usize> {
-        let code = self.input.count()?;
-        let Some((operator, operands)) = operators::quadratic(code) else {
-            let (name, place) = (operators::name(code), self.place(owner));
-            return Err(self.input.error(format!("{name} (o{code}) is not quadratic, in {place}")));
-        };
-        self.expander.open(operator).map_err(|refusal| self.refuse(&refusal, owner))?;
-        operands.map_or_else(|| self.input.next_line().and_then(|()| self.input.count()), Ok)
-    }
-
-    fn variable(&mut self, index: usize, owner: Owner) -> Result<Quadratic> {
-        if index < self.header.variables {
-            return Ok(Quadratic::from_linear(vec![(VarId::new(index), 1.0)]));
-        }
-        let Some(value) = self.defined.get(&index) else {
-            return Err(self.input.error(format!("v{index} is neither a variable nor defined before its use")));
-        };
-        self.expander.spend(value.term_count()).map_err(|refusal| self.refuse(&refusal, owner))?;
-        Ok(value.clone())
     }
 
     fn suffix(&mut self) -> Result<()> {
@@ -318,18 +243,10 @@ impl Reader<'_> {
         self.model.sets = sets.into_iter().map(|(number, members)| ordered_set("", kind(number), members)).collect();
         Ok(())
     }
+}
 
-    fn refuse(&self, refusal: &Refusal, owner: Owner) -> ReadError {
-        self.input.error(refusal.within(self.place(owner)))
-    }
-
-    fn place(&self, owner: Owner) -> String {
-        match owner {
-            Owner::Row(row) => format!("row {row} ({})", self.model.rows[row].name),
-            Owner::Objective(_) => "the objective".into(),
-            Owner::Defined(index) => format!("the defined variable v{index}"),
-        }
-    }
+fn add(body: &mut Quadratic, value: Quadratic) {
+    *body = sum(std::mem::take(body), value);
 }
 
 fn interval(input: &mut Input) -> Result<Interval> {

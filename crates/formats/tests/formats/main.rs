@@ -5,6 +5,7 @@ mod encodings;
 mod essence;
 mod limits;
 mod mutation;
+mod nl;
 mod refusals;
 mod round_trip;
 mod solutions;

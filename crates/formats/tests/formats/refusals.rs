@@ -83,7 +83,8 @@ fn nl() {
         &[
             ("1 50", "5 1 1", "31: complementarity"),
             ("x0", "L0", "29: logical constraints"),
-            ("x0", "F0 1 -1 f", "29: imported functions"),
+            ("v2", "f0 1\nv2", "18: an imported function is not quadratic"),
+            ("o2", "o48", "16: atan2 (o48) is not quadratic, in the defined variable v3"),
             ("v2", "v3", "18: v3 is neither a variable nor defined"),
             ("C2", "C1", "23: this C segment repeats"),
         ],

@@ -12,6 +12,15 @@ pub enum Layout {
 /// The columns of the six fields in the fixed layout, counted from 0.
 const COLUMNS: [(usize, usize); 6] = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)];
 
+/// The fields that hold names.
+const NAME_FIELDS: [usize; 3] = [1, 2, 4];
+
+/// Whether the byte `at` of a line in the fixed layout lies in a field for a name.
+pub fn is_in_fixed_name(line: &str, at: usize) -> bool {
+    let holds = |column| NAME_FIELDS.iter().any(|&field| (COLUMNS[field].0..COLUMNS[field].1).contains(&column));
+    holds(at) || holds(line[..at].chars().count())
+}
+
 impl Layout {
     /// Puts the fields that are not blank into `fields`, and says whether the line fits this layout.
     pub fn split<'a>(self, line: &'a str, fields: &mut Vec<&'a str>) -> bool {

@@ -1,9 +1,12 @@
 //! The MPS format, free and fixed.
 
+mod columns;
+mod comments;
 mod fields;
 mod matrix;
 mod reader;
 mod section;
+mod vector;
 mod writer;
 
 pub use reader::read;

@@ -1,10 +1,13 @@
 //! Reads the MPS format line by line.
 
-use bilinea_model::{Id, IdVec, Indicator, Interval, Model, Quadratic, Row, Sense, SosKind, VarId, Variable};
+use bilinea_model::{Indicator, Interval, Model, Quadratic, Row, Sense, SosKind, VarId};
 
+use super::columns::Columns;
+use super::comments::Comments;
 use super::fields::Layout;
 use super::matrix::{Block, Matrix};
 use super::section::{Section, section_named};
+use super::vector::FirstVector;
 use crate::ReadError;
 use crate::error::quoted;
 use crate::name_index::NameIndex;
@@ -35,15 +38,6 @@ struct Draft<'a> {
     condition: Option<(VarId, bool)>,
 }
 
-/// What the BOUNDS section said of a column.
-#[derive(Clone, Copy)]
-struct Column<'a> {
-    /// The last mention.
-    at: &'a str,
-    has_lower: bool,
-    has_upper: bool,
-}
-
 struct Set<'a> {
     name: &'a str,
     kind: SosKind,
@@ -55,17 +49,14 @@ struct Reader<'a> {
     model: Model,
     rows: Vec<Draft<'a>>,
     row_ids: NameIndex<'a>,
-    columns: IdVec<VarId, Column<'a>>,
-    column_ids: NameIndex<'a>,
+    columns: Columns<'a>,
     /// The row, column and value of everything in COLUMNS.
     entries: Vec<(u32, VarId, f64)>,
-    /// The column of the previous line, which saves most look-ups.
-    current: Option<(&'a str, VarId)>,
     objective: Option<usize>,
     objective_name: Option<&'a str>,
     within_integers: bool,
-    /// The names of the first RHS, RANGES and BOUNDS vectors.
-    vectors: [Option<&'a str>; 3],
+    side_vector: FirstVector<'a>,
+    range_vector: FirstVector<'a>,
     blocks: Vec<Block<'a>>,
     sets: Vec<Set<'a>>,
 }
@@ -77,14 +68,13 @@ impl<'a> Reader<'a> {
             model: Model::default(),
             rows: Vec::new(),
             row_ids: NameIndex::for_names_in(source.text),
-            columns: IdVec::default(),
-            column_ids: NameIndex::for_names_in(source.text),
+            columns: Columns::new(source),
             entries: Vec::new(),
-            current: None,
             objective: None,
             objective_name: None,
             within_integers: false,
-            vectors: [None; 3],
+            side_vector: FirstVector::default(),
+            range_vector: FirstVector::default(),
             blocks: Vec::new(),
             sets: Vec::new(),
         }
@@ -92,7 +82,12 @@ impl<'a> Reader<'a> {
 
     fn file(mut self, layout: Layout) -> Result<Model> {
         let (mut section, mut fields) = (Section::Name, Vec::new());
-        for line in Lines(self.source.text) {
+        let has_dollars = self.source.text.contains('$');
+        for mut line in Lines(self.source.text) {
+            if has_dollars {
+                let comments = Comments { section, rows: &self.row_ids, columns: &self.columns };
+                line = comments.strip(line, layout, &mut fields);
+            }
             let content = line.trim_ascii();
             if content.eq_ignore_ascii_case("*SENSE:Maximize") && section == Section::Name {
                 self.source.warn(line, "this comment makes the model a maximisation, unless OBJSENSE follows");
@@ -173,13 +168,13 @@ impl<'a> Reader<'a> {
             (Section::Columns, &[_, marker, kind]) if marker.eq_ignore_ascii_case("'MARKER'") => self.marker(kind),
             (Section::Columns, [name, pairs @ ..]) if matches!(pairs.len(), 2 | 4) => self.entries(name, pairs),
             (Section::Sides | Section::Ranges, _) if (2..=5).contains(&fields.len()) => self.sides(section, fields),
-            (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => self.bound(kind, rest),
+            (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => self.columns.bound(kind, rest),
             (Section::Sets, _) => self.set_record(fields),
             (Section::Indicators, &[word, row, switch, value]) if word.eq_ignore_ascii_case("IF") => {
                 self.indicator(row, switch, value)
             }
             (Section::Matrix(_), &[x, y, value]) => {
-                let entry = ((self.column(x)?, self.column(y)?), self.source.coefficient(value)?);
+                let entry = ((self.columns.factor(x), self.columns.factor(y)), self.source.coefficient(value)?);
                 self.blocks.last_mut().expect("the header opened a block").entries.push(entry);
                 Ok(())
             }
@@ -239,23 +234,11 @@ impl<'a> Reader<'a> {
     }
 
     fn entries(&mut self, name: &'a str, pairs: &[&str]) -> Result<()> {
-        let x = match self.current {
-            Some((current, x)) if current == name => x,
-            _ => self.column_ids.get(name).map_or_else(|| self.declare_column(name), VarId::new),
-        };
-        self.current = Some((name, x));
-        self.model.variables[x].integer |= self.within_integers;
+        let x = self.columns.listed(name, self.within_integers);
         for pair in pairs.chunks_exact(2) {
             self.entries.push((self.row(pair[0])? as u32, x, self.source.coefficient(pair[1])?));
         }
         Ok(())
-    }
-
-    fn declare_column(&mut self, name: &'a str) -> VarId {
-        let x = self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE));
-        self.columns.push(Column { at: name, has_lower: false, has_upper: false });
-        self.column_ids.insert(name, x.index());
-        x
     }
 
     fn sides(&mut self, section: Section, fields: &[&'a str]) -> Result<()> {
@@ -263,66 +246,13 @@ impl<'a> Reader<'a> {
         let is_range = section == Section::Ranges;
         for pair in pairs.chunks_exact(2) {
             let (row, value) = (self.row(pair[0])?, self.source.number(pair[1])?);
-            match self.is_first_vector(usize::from(is_range), vector.first().copied()) {
+            let first = if is_range { &mut self.range_vector } else { &mut self.side_vector };
+            match first.admits(vector.first().copied(), self.source) {
                 true if is_range => self.rows[row].range = Some(value),
                 true => self.rows[row].side = value,
                 false => {}
             }
         }
-        Ok(())
-    }
-
-    fn is_first_vector(&mut self, slot: usize, name: Option<&'a str>) -> bool {
-        let Some(name) = name else { return true };
-        let first = *self.vectors[slot].get_or_insert(name);
-        if first != name {
-            self.source.warn(name, format_args!("the vector {name} is ignored; only the first, {first}, counts"));
-        }
-        first == name
-    }
-
-    fn bound(&mut self, kind: &'a str, rest: &[&'a str]) -> Result<()> {
-        let code = match *kind.as_bytes() {
-            [first, second] => [first.to_ascii_uppercase(), second.to_ascii_uppercase()],
-            _ => [0; 2],
-        };
-        let needs_value = matches!(&code, b"LO" | b"UP" | b"FX" | b"LI" | b"UI");
-        let is_column = |name| self.column_ids.contains(name);
-        let (vector, name, value) = match *rest {
-            [vector, name, value] => (Some(vector), name, Some(value)),
-            [name, value] if is_column(name) && (needs_value || !is_column(value)) => (None, name, Some(value)),
-            [vector, name] => (Some(vector), name, None),
-            _ => (None, rest[0], None),
-        };
-        let x = self.column(name)?;
-        let value = match value {
-            Some(value) => self.source.number(value)?,
-            None if needs_value => return Err(self.source.error(kind, format!("the {kind} bound has no value"))),
-            None => f64::INFINITY,
-        };
-        let (lower, upper) = match &code {
-            b"LO" | b"LI" => (Some(value), None),
-            b"UP" | b"UI" | b"SC" | b"SI" => (None, Some(value)),
-            b"FX" => (Some(value), Some(value)),
-            b"FR" => (Some(f64::NEG_INFINITY), Some(f64::INFINITY)),
-            b"MI" => (Some(f64::NEG_INFINITY), None),
-            b"PL" => (None, Some(f64::INFINITY)),
-            b"BV" => (Some(0.0), Some(1.0)),
-            _ => return Err(self.source.error(kind, format!("the bound type {} is unknown", quoted(kind)))),
-        };
-        if !self.is_first_vector(2, vector) {
-            return Ok(());
-        }
-        let (variable, column) = (&mut self.model.variables[x], &mut self.columns[x]);
-        if lower.is_some() && column.has_lower || upper.is_some() && column.has_upper {
-            self.source.warn(name, format_args!("this bound of {name} replaces an earlier one"));
-        }
-        variable.bounds = Interval::new(lower.unwrap_or(variable.bounds.lo), upper.unwrap_or(variable.bounds.hi));
-        variable.integer |= matches!(&code, b"LI" | b"UI" | b"BV" | b"SI");
-        variable.semi |= matches!(&code, b"SC" | b"SI");
-        column.at = name;
-        column.has_lower |= lower.is_some();
-        column.has_upper |= upper.is_some();
         Ok(())
     }
 
@@ -335,7 +265,7 @@ impl<'a> Reader<'a> {
         };
         // A column may be called S1, so a header is whatever does not read as a member.
         let is_member = !self.sets.is_empty()
-            && member.is_some_and(|(name, weight)| self.column_ids.contains(name) && weight.parse::<f64>().is_ok());
+            && member.is_some_and(|(name, weight)| self.columns.contains(name) && weight.parse::<f64>().is_ok());
         if let Some(kind) = fields.first().and_then(|word| set_kind(word)).filter(|_| !is_member) {
             let name = match *fields {
                 [_, "SOS", name, ..] | [_, name, ..] => name,
@@ -347,13 +277,13 @@ impl<'a> Reader<'a> {
         let Some(((name, weight), last)) = member.zip(self.sets.len().checked_sub(1)) else {
             return Err(self.malformed(Section::Sets, fields));
         };
-        let member = (self.column(name)?, self.source.number(weight)?);
+        let member = (self.columns.member(name)?, self.source.number(weight)?);
         self.sets[last].weighted.push(member);
         Ok(())
     }
 
     fn indicator(&mut self, name: &str, switch: &str, value: &str) -> Result<()> {
-        let (row, switch, level) = (self.row(name)?, self.column(switch)?, self.source.number(value)?);
+        let (row, switch, level) = (self.row(name)?, self.columns.member(switch)?, self.source.number(value)?);
         if level != 0.0 && level != 1.0 {
             return Err(self.source.error(value, "an indicator must be compared with 0 or 1"));
         }
@@ -368,17 +298,12 @@ impl<'a> Reader<'a> {
         row.ok_or_else(|| self.source.error(name, format!("row {} is not in ROWS", quoted(name))))
     }
 
-    fn column(&self, name: &str) -> Result<VarId> {
-        let x = self.column_ids.get(name).map(VarId::new);
-        x.ok_or_else(|| self.source.error(name, format!("column {} is not in COLUMNS", quoted(name))))
-    }
-
     fn assemble(mut self) -> Result<Model> {
         if let (Some(name), None) = (self.objective_name, self.objective) {
             return Err(self.source.error(name, format!("the objective {} is not an N row", quoted(name))));
         }
-        self.apply_default_bounds();
         self.distribute_entries();
+        self.model.variables = self.columns.into_variables();
         for mut block in self.blocks {
             block.scale_to_face_value(self.source)?;
             let body = block.row.map_or(&mut self.model.objective, |row| &mut self.rows[row].body);
@@ -410,22 +335,10 @@ impl<'a> Reader<'a> {
         }
         for (row, terms) in self.rows.iter_mut().zip(terms) {
             for pair in terms.windows(2).filter(|pair| pair[0].0 == pair[1].0) {
-                let column = self.columns[pair[0].0].at;
+                let column = self.columns.name(pair[0].0);
                 self.source.warn(row.name, format_args!("the entries of {column} in row {} are added up", row.name));
             }
             row.body.linear = terms;
-        }
-    }
-
-    fn apply_default_bounds(&mut self) {
-        for (variable, &Column { at, has_lower, has_upper }) in self.model.variables.iter_mut().zip(&*self.columns) {
-            if variable.integer && !has_lower && !has_upper {
-                self.source.warn(at, format_args!("the integer {at} has no bounds and is taken as binary"));
-                variable.bounds = Interval::UNIT;
-            } else if variable.bounds.hi < 0.0 && !has_lower {
-                self.source.warn(at, format_args!("{at} has a negative upper bound, so its lower bound is -infinity"));
-                variable.bounds.lo = f64::NEG_INFINITY;
-            }
         }
     }
 }

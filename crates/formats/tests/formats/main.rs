@@ -4,6 +4,7 @@ mod dialects;
 mod encodings;
 mod essence;
 mod limits;
+mod mps;
 mod mutation;
 mod nl;
 mod refusals;

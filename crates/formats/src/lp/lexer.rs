@@ -1,4 +1,4 @@
-//! The tokens and keywords of the LP format.
+//! The tokens of the LP format.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -44,57 +44,6 @@ impl Token<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Section {
-    Minimise,
-    Maximise,
-    Rows,
-    Bounds,
-    Integers,
-    Binaries,
-    Semi,
-    Sets,
-    End,
-    Unsupported,
-}
-
-impl Section {
-    pub fn lists_variables(self) -> bool {
-        matches!(self, Section::Integers | Section::Binaries | Section::Semi)
-    }
-}
-
-/// The section that a keyword of one word opens.
-pub fn section(word: &str) -> Option<Section> {
-    let mut lower = [0; 16];
-    let lower = lower.get_mut(..word.len())?;
-    lower.copy_from_slice(word.as_bytes());
-    lower.make_ascii_lowercase();
-    Some(match &*lower {
-        b"min" | b"minimize" | b"minimise" | b"minimum" => Section::Minimise,
-        b"max" | b"maximize" | b"maximise" | b"maximum" => Section::Maximise,
-        b"st" | b"s.t." | b"st." => Section::Rows,
-        b"bound" | b"bounds" => Section::Bounds,
-        b"gen" | b"general" | b"generals" | b"int" | b"integer" | b"integers" => Section::Integers,
-        b"bin" | b"binary" | b"binaries" => Section::Binaries,
-        b"semi" | b"semis" | b"semi-continuous" => Section::Semi,
-        b"sos" => Section::Sets,
-        b"end" => Section::End,
-        b"pwl" | b"pwlobj" | b"gencons" | b"genconstrs" | b"scenario" | b"semi-integer" => Section::Unsupported,
-        _ => return None,
-    })
-}
-
-/// The keywords of two words.
-pub const PHRASES: [(&str, &str, Section); 6] = [
-    ("subject", "to", Section::Rows),
-    ("such", "that", Section::Rows),
-    ("general", "constraints", Section::Unsupported),
-    ("general", "constraint", Section::Unsupported),
-    ("lazy", "constraints", Section::Unsupported),
-    ("user", "cuts", Section::Unsupported),
-];
-
 /// Whether `c` is a typeset operator or dash, which must not pass for part of a name.
 pub fn is_typeset_operator(c: char) -> bool {
     matches!(c, '\u{2010}'..='\u{2015}' | '\u{2200}'..='\u{22ff}' | '×' | '·' | '²' | '³' | '\u{ff0b}' | '\u{ff0d}')
@@ -132,6 +81,7 @@ impl<'a> Lexer<'a> {
             [b'+', ..] => (Kind::Plus, 1),
             [b'-', b'>', ..] => (Kind::Implies, 2),
             [b'-', ..] => (Kind::Minus, 1),
+            [b'*', b'*', ..] => (Kind::Power, 2),
             [b'*', ..] => (Kind::Times, 1),
             [b'^', ..] => (Kind::Power, 1),
             [b'/', ..] => (Kind::Slash, 1),
@@ -144,7 +94,8 @@ impl<'a> Lexer<'a> {
             [b'<', ..] => (Kind::AtMost, 1),
             [b'>', ..] => (Kind::AtLeast, 1),
             [b'=', ..] => (Kind::Equal, 1),
-            [b'(' | b')' | b',' | b';' | ..=b' ' | 0x7f, ..] => (Kind::Invalid, 1),
+            [b'(', ..] => name_in_parentheses(rest),
+            [b')' | b',' | b';' | ..=b' ' | 0x7f, ..] => (Kind::Invalid, 1),
             _ => name(rest),
         };
         self.at += length;
@@ -178,7 +129,15 @@ fn number(bytes: &[u8]) -> (Kind, usize) {
     (Kind::Number, length)
 }
 
-/// A bracket that is glued to a name opens an index, in which anything but a space is part of the name.
+/// `(a)` and `(a,-1)` are names, but `(a-1)` is arithmetic, which the format lacks.
+fn name_in_parentheses(text: &str) -> (Kind, usize) {
+    let (kind, length) = name(text);
+    let word = &text[..length];
+    let has_operator = word.contains(['+', '-', '*', '^', '<', '>', '=']) || word.contains(is_typeset_operator);
+    (if has_operator && !word.contains(',') { Kind::Invalid } else { kind }, length)
+}
+
+/// A bracket that is glued to a name opens an index. It may hold anything, but a space only after a comma.
 fn name(text: &str) -> (Kind, usize) {
     let bytes = text.as_bytes();
     let (mut length, mut depth, mut kind) = (0, 0, Kind::Name);
@@ -190,6 +149,7 @@ fn name(text: &str) -> (Kind, usize) {
             0xc0.. if depth == 0 && text[length..].starts_with(is_typeset_operator) => kind = Kind::Invalid,
             0x80.. => {}
             b'!'.. if depth > 0 => {}
+            b' ' if depth > 0 && bytes[length - 1] == b',' => {}
             _ => break,
         }
         length += 1;

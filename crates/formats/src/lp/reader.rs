@@ -1,31 +1,47 @@
-//! Reads the LP format by recursive descent with one token of lookahead.
+//! Reads the LP format by recursive descent.
 
 use bilinea_model::{Id, Indicator, Interval, Model, Quadratic, Row, Sense, VarId, Variable};
 
-use super::lexer::{Kind, Lexer, PHRASES, Section, Token, section};
+use super::bounds::Bounds;
+use super::keywords::{self, Section};
+use super::lexer::{Kind, Token};
+use super::tokens::Tokens;
 use crate::ReadError;
 use crate::error::quoted;
 use crate::name_index::NameIndex;
 use crate::source::{Result, Source, ordered_set, set_kind};
 
 pub fn read(source: &Source) -> Result<Model> {
-    let mut lexer = Lexer::new(source.text);
-    let (token, next) = (lexer.next_token(), lexer.next_token());
-    let ids = NameIndex::for_names_in(source.text);
-    let (model, binaries, negative_uppers) = Default::default();
-    Reader { source, lexer, token, next, model, ids, binaries, negative_uppers }.file()
+    let reader = Reader {
+        source,
+        tokens: Tokens::new(source),
+        model: Model::default(),
+        ids: NameIndex::for_names_in(source.text),
+        bounds: Bounds::new(source),
+        keyword_line: 0,
+        in_parentheses: Vec::new(),
+    };
+    reader.file()
+}
+
+/// Where a term stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Objective,
+    Row,
+    Bracket,
 }
 
 struct Reader<'a> {
     source: &'a Source<'a>,
-    lexer: Lexer<'a>,
-    token: Token<'a>,
-    next: Token<'a>,
+    tokens: Tokens<'a>,
     model: Model,
     ids: NameIndex<'a>,
-    /// With their places in the text, since both are judged once all bounds are known.
-    binaries: Vec<(VarId, &'a str)>,
-    negative_uppers: Vec<(VarId, &'a str)>,
+    bounds: Bounds<'a>,
+    /// [`Tokens::lines_begun`] after the keyword of the current section.
+    keyword_line: usize,
+    /// The variables whose names start with a parenthesis.
+    in_parentheses: Vec<&'a str>,
 }
 
 impl<'a> Reader<'a> {
@@ -33,9 +49,9 @@ impl<'a> Reader<'a> {
         self.objective()?;
         loop {
             let Some((section, words)) = self.section() else {
-                return Err(self.expected("`+`, `-` or a section such as `Subject To`"));
+                return Err(self.expected_after_term("`+`, `-` or a section such as `Subject To`"));
             };
-            let keyword = self.token.text;
+            let keyword = self.tokens.current.text;
             let statement: fn(&mut Self) -> Result<()> = match section {
                 Section::End => break,
                 Section::Rows => Self::row,
@@ -50,99 +66,97 @@ impl<'a> Reader<'a> {
                 Section::Unsupported => return Err(self.unknown_section(keyword)),
             };
             for _ in 0..words {
-                self.advance();
+                self.tokens.advance();
             }
+            self.keyword_line = self.tokens.lines_begun;
             while self.section().is_none() {
                 statement(&mut self)?;
             }
-            if section.lists_variables() && self.is_ambiguous() {
-                let word = self.token.text;
+            if section.lists_variables() && keywords::could_be_listed(&self.tokens, &self.ids) {
+                let word = self.tokens.current.text;
                 return Err(self.source.error(word, format!("`{word}` is both a keyword and a variable; rename it")));
             }
         }
-        self.advance();
-        if self.token.kind != Kind::End {
-            return Err(self.expected("nothing after `End`"));
+        self.tokens.advance();
+        if self.tokens.current.kind != Kind::End {
+            return Err(self.tokens.expected("nothing after `End`"));
         }
-        self.settle_bounds();
+        self.warn_of_apparent_arithmetic();
+        self.bounds.settle(&mut self.model);
         Ok(self.model)
     }
 
-    /// The section that starts here, and the number of words in its keyword.
     fn section(&self) -> Option<(Section, usize)> {
-        let Self { token, next, .. } = self;
-        if token.kind != Kind::Name || !token.starts_line {
-            return None;
-        }
-        if let Some(phrase) = PHRASES.iter().find(|phrase| token.is_word(phrase.0) && next.is_word(phrase.1)) {
-            return Some((phrase.2, 2));
-        }
-        let section = section(token.text)?;
-        // A row or variable may bear the name of a keyword.
-        let is_operand = match next.kind {
-            Kind::Plus | Kind::Minus => section.lists_variables(),
-            kind => kind.is_comparison() || matches!(kind, Kind::Colon | Kind::Times | Kind::Power),
-        };
-        let is_variable = self.ids.contains(token.text) && (self.is_indented(token) || !next.starts_line);
-        (next.kind == Kind::End || !(is_operand || is_variable)).then_some((section, 1))
-    }
-
-    /// Whether the keyword here could as well be an entry in a list of variables that is not indented.
-    fn is_ambiguous(&self) -> bool {
-        self.ids.contains(self.token.text) && self.next.kind != Kind::End && !self.is_indented(&self.next)
-    }
-
-    fn is_indented(&self, token: &Token) -> bool {
-        self.source.text[..self.source.offset(token.text)].ends_with([' ', '\t'])
+        keywords::opening(&self.tokens, &self.ids)
     }
 
     fn objective(&mut self) -> Result<()> {
-        self.model.sense = match section(self.token.text) {
+        self.model.sense = match keywords::section(self.tokens.current.text) {
             Some(Section::Minimise) => Sense::Minimise,
             Some(Section::Maximise) => Sense::Maximise,
-            _ => return Err(self.expected("`Minimize` or `Maximize`")),
+            _ => return Err(self.tokens.expected("`Minimize` or `Maximize`")),
         };
-        self.advance();
-        if self.token.is_word("multi") && self.next.kind == Kind::Minus {
-            return Err(self.source.error(self.token.text, "multiple objectives are not supported"));
+        self.tokens.advance();
+        if self.tokens.current.is_word("multi") && self.tokens.next.kind == Kind::Minus {
+            return Err(self.source.error(self.tokens.current.text, "multiple objectives are not supported"));
         }
-        self.label();
-        if self.section().is_none() {
-            self.model.objective = self.expression()?;
+        self.tokens.label();
+        if !keywords::interrupts_term(&self.tokens, &self.ids, true) {
+            self.model.objective = self.expression(Place::Objective)?;
         }
         Ok(())
     }
 
     fn row(&mut self) -> Result<()> {
-        let name = self.label();
+        let first = self.tokens.current;
+        if first.kind.is_comparison() {
+            self.source.warn(first.text, "this comparison has no name or left side and is read as an empty row");
+        }
+        let name = self.tokens.label();
         let (mut body, mut sides) = self.inequality()?;
-        if self.token.kind == Kind::Implies {
+        if self.tokens.current.kind == Kind::Implies {
             let (&[(switch, 1.0)], true, true) = (&*body.linear, body.is_linear(), sides.is_point()) else {
-                return Err(self.source.error(self.token.text, "`->` must follow `variable = 0` or `variable = 1`"));
+                return Err(self
+                    .source
+                    .error(self.tokens.current.text, "`->` must follow `variable = 0` or `variable = 1`"));
             };
             if sides.lo != 0.0 && sides.lo != 1.0 {
-                return Err(self.source.error(self.token.text, "an indicator must be compared with 0 or 1"));
+                return Err(self.source.error(self.tokens.current.text, "an indicator must be compared with 0 or 1"));
             }
             let active_at = sides.lo == 1.0;
-            self.advance();
+            self.tokens.advance();
             (body, sides) = self.inequality()?;
             self.model.indicators.push(Indicator { switch, active_at, row: Row::new(name, body, sides) });
         } else {
             self.model.rows.push(Row::new(name, body, sides));
         }
-        // Otherwise `x <= 2 y` would pass as a row and the start of the next.
-        if !self.token.starts_line && self.next.kind != Kind::Colon {
-            return Err(self.expected("a new line, since a right side is a single number"));
+        if self.at_end_of_row() {
+            return Ok(());
         }
-        Ok(())
+        Err(self.tokens.expected("a new line, since a right side is a single number"))
     }
 
-    /// `[number comparison] expression [comparison number]`, with the constant moved into the sides.
+    /// `x <= 2 y` must not pass for a row and the start of the next.
+    fn at_end_of_row(&self) -> bool {
+        let Tokens { current, next, lines_begun, .. } = &self.tokens;
+        if current.starts_line || next.kind == Kind::Colon {
+            return true;
+        }
+        if let Some((section, _)) = self.section() {
+            return !keywords::dangles(&self.tokens, section);
+        }
+        // On the line of their keyword, whole rows need no names to part them.
+        let mut row = self.tokens.ahead().take_while(|token| !token.starts_line && token.kind != Kind::Colon);
+        *lines_begun == self.keyword_line && !current.kind.is_comparison() && row.any(|it| it.kind.is_comparison())
+    }
+
+    /// `[number comparison] [expression] [comparison number]`, with the constant moved into the sides.
     fn inequality(&mut self) -> Result<(Quadratic, Interval)> {
         let left = self.left_side()?;
-        let mut body = self.expression()?;
+        let is_empty = self.tokens.current.kind.is_comparison();
+        let mut body = if is_empty { Quadratic::default() } else { self.expression(Place::Row)? };
         let mut sides = left.map_or(Interval::ALL, |(comparison, value)| compared(comparison, value));
-        if left.is_none() || self.token.kind.is_comparison() {
+        if left.is_none() || self.tokens.current.kind.is_comparison() {
             let (comparison, value) = self.right_side(left)?;
             sides = sides.intersect(compared(comparison, value));
         }
@@ -153,15 +167,15 @@ impl<'a> Reader<'a> {
     /// `number comparison` if that comes next, turned round as if it stood on the right.
     fn left_side(&mut self) -> Result<Option<(Kind, f64)>> {
         let is_value = |token: Token| token.kind == Kind::Number || token.is_infinity();
-        let is_side = match self.token.kind {
-            Kind::Plus | Kind::Minus => is_value(self.next) && self.lexer.clone().next_token().kind.is_comparison(),
-            _ => is_value(self.token) && self.next.kind.is_comparison(),
+        let is_side = match self.tokens.current.kind {
+            Kind::Plus | Kind::Minus => is_value(self.tokens.next) && self.tokens.after_next().kind.is_comparison(),
+            _ => is_value(self.tokens.current) && self.tokens.next.kind.is_comparison(),
         };
         if !is_side {
             return Ok(None);
         }
-        let value = self.value()?;
-        let comparison = match self.advance().kind {
+        let value = self.tokens.value()?;
+        let comparison = match self.tokens.advance().kind {
             Kind::AtMost => Kind::AtLeast,
             Kind::AtLeast => Kind::AtMost,
             equal => equal,
@@ -170,70 +184,68 @@ impl<'a> Reader<'a> {
     }
 
     fn right_side(&mut self, left: Option<(Kind, f64)>) -> Result<(Kind, f64)> {
-        if !self.token.kind.is_comparison() {
-            return Err(self.expected("`+`, `-`, `<=`, `>=` or `=`"));
+        if !self.tokens.current.kind.is_comparison() {
+            return Err(self.expected_after_term("`+`, `-`, `<=`, `>=` or `=`"));
         }
-        let Token { kind, text, .. } = self.advance();
+        let Token { kind, text, .. } = self.tokens.advance();
         if left.is_some_and(|(other, _)| other == kind || other == Kind::Equal || kind == Kind::Equal) {
             return Err(self.source.error(text, "the two comparisons of a range must point the same way"));
         }
-        Ok((kind, self.value()?))
+        Ok((kind, self.tokens.value()?))
     }
 
-    fn expression(&mut self) -> Result<Quadratic> {
+    fn expression(&mut self, place: Place) -> Result<Quadratic> {
         let mut sum = Quadratic::default();
         loop {
-            let sign = self.sign();
-            if self.token.kind == Kind::Open {
-                self.bracket(sign, &mut sum)?;
+            let sign = self.tokens.sign();
+            if self.tokens.current.kind == Kind::Open {
+                self.bracket(sign, place, &mut sum)?;
             } else {
-                self.term(sign, &mut sum)?;
+                self.term(sign, place, &mut sum)?;
             }
-            if !matches!(self.token.kind, Kind::Plus | Kind::Minus) {
+            if !matches!(self.tokens.current.kind, Kind::Plus | Kind::Minus) {
                 return Ok(sum);
             }
         }
     }
 
-    fn bracket(&mut self, sign: f64, sum: &mut Quadratic) -> Result<()> {
-        self.advance();
+    fn bracket(&mut self, sign: f64, place: Place, sum: &mut Quadratic) -> Result<()> {
+        self.tokens.advance();
         let mut inner = Quadratic::default();
-        while self.token.kind != Kind::Close {
-            let sign = self.sign();
-            self.term(sign, &mut inner)?;
-            if !matches!(self.token.kind, Kind::Plus | Kind::Minus | Kind::Close) {
-                return Err(self.expected("`+`, `-` or `]`"));
+        while self.tokens.current.kind != Kind::Close {
+            let sign = self.tokens.sign();
+            self.term(sign, Place::Bracket, &mut inner)?;
+            if !matches!(self.tokens.current.kind, Kind::Plus | Kind::Minus | Kind::Close) {
+                return Err(self.tokens.expected("`+`, `-` or `]`"));
             }
         }
-        let close = self.advance().text;
-        let is_halved = self.accept(Kind::Slash);
-        if is_halved && self.value()? != 2.0 {
+        let close = self.tokens.advance().text;
+        let is_halved = self.tokens.accept(Kind::Slash);
+        if is_halved && self.tokens.value()? != 2.0 {
             return Err(self.source.error(close, "a bracket can only be divided by 2"));
         }
-        let is_objective = self.model.rows.is_empty() && !self.token.kind.is_comparison() && self.section().is_some();
-        if is_objective && !is_halved {
+        if place == Place::Objective && !is_halved {
             self.source.warn(close, "the objective's bracket has no `/ 2` and is taken at face value");
         }
         sum.add_scaled(if is_halved { sign / 2.0 } else { sign }, &inner);
         Ok(())
     }
 
-    fn term(&mut self, mut coefficient: f64, sum: &mut Quadratic) -> Result<()> {
-        if self.token.kind == Kind::Number {
-            coefficient *= self.source.coefficient(self.advance().text)?;
-            let has_factor = self.accept(Kind::Times)
-                || self.token.kind == Kind::Name && self.next.kind != Kind::Colon && self.section().is_none();
-            if !has_factor {
+    fn term(&mut self, mut coefficient: f64, place: Place, sum: &mut Quadratic) -> Result<()> {
+        if self.tokens.current.kind == Kind::Number {
+            coefficient *= self.source.coefficient(self.tokens.advance().text)?;
+            if !self.tokens.accept(Kind::Times) && !self.at_factor(place) {
                 sum.constant += coefficient;
                 return Ok(());
             }
         }
         let x = self.variable()?;
-        let y = if self.accept(Kind::Times) {
+        // Outside a bracket, solvers read `x y` as a sum or refuse it.
+        let y = if self.tokens.accept(Kind::Times) || place == Place::Bracket && self.at_factor(place) {
             self.variable()?
-        } else if self.accept(Kind::Power) {
-            let at = self.token.text;
-            match self.value()? {
+        } else if self.tokens.accept(Kind::Power) {
+            let at = self.tokens.current.text;
+            match self.tokens.value()? {
                 2.0 => x,
                 power => return Err(self.source.error(at, format!("the power {power} is not quadratic"))),
             }
@@ -241,37 +253,41 @@ impl<'a> Reader<'a> {
             sum.linear.push((x, coefficient));
             return Ok(());
         };
-        if matches!(self.token.kind, Kind::Times | Kind::Power) {
-            return Err(self.source.error(self.token.text, "a product of degree 3 or more is not quadratic"));
+        let has_third_factor = place == Place::Bracket && self.at_factor(place);
+        if has_third_factor || matches!(self.tokens.current.kind, Kind::Times | Kind::Power) {
+            return Err(self.source.error(self.tokens.current.text, "a product of degree 3 or more is not quadratic"));
         }
         sum.products.push(((x, y), coefficient));
         Ok(())
     }
 
+    /// Whether the current token is a variable that continues a term, and not a label or a keyword.
+    #[inline]
+    fn at_factor(&self, place: Place) -> bool {
+        let Tokens { current, next, .. } = &self.tokens;
+        if current.kind != Kind::Name || next.kind == Kind::Colon {
+            return false;
+        }
+        let is_enclosed = place == Place::Bracket && !current.starts_line;
+        is_enclosed || !keywords::interrupts_term(&self.tokens, &self.ids, place == Place::Objective)
+    }
+
     fn bound(&mut self) -> Result<()> {
         let left = self.left_side()?;
-        let name = self.token.text;
+        let name = self.tokens.current.text;
         let x = self.variable()?;
-        if left.is_none() && self.token.is_word("free") {
-            self.advance();
-            self.model.variables[x].bounds = Interval::ALL;
+        if left.is_none() && self.tokens.current.is_word("free") {
+            self.tokens.advance();
+            self.bounds.free(&mut self.model, x, name);
             return Ok(());
         }
-        if left.is_none() && !self.token.kind.is_comparison() {
+        if left.is_none() && !self.tokens.current.kind.is_comparison() {
             let cause = format!("{} is neither a known section nor followed by a bound", quoted(name));
             return Err(self.source.error(name, cause));
         }
-        let right = if self.token.kind.is_comparison() { Some(self.right_side(left)?) } else { None };
-        let bounds = &mut self.model.variables[x].bounds;
-        for (comparison, value) in left.into_iter().chain(right) {
-            match comparison {
-                Kind::AtMost => bounds.hi = value,
-                Kind::AtLeast => bounds.lo = value,
-                _ => *bounds = Interval::point(value),
-            }
-        }
-        if bounds.hi < 0.0 && bounds.lo == 0.0 {
-            self.negative_uppers.push((x, name));
+        let right = if self.tokens.current.kind.is_comparison() { Some(self.right_side(left)?) } else { None };
+        for comparison in left.into_iter().chain(right) {
+            self.bounds.compare(&mut self.model, x, name, comparison);
         }
         Ok(())
     }
@@ -281,8 +297,8 @@ impl<'a> Reader<'a> {
     }
 
     fn binary(&mut self) -> Result<()> {
-        let name = self.token.text;
-        self.listed_variable().map(|x| self.binaries.push((x, name)))
+        let name = self.tokens.current.text;
+        self.listed_variable().map(|x| self.bounds.binary(x, name))
     }
 
     fn semi(&mut self) -> Result<()> {
@@ -290,9 +306,9 @@ impl<'a> Reader<'a> {
     }
 
     fn listed_variable(&mut self) -> Result<VarId> {
-        let Token { kind, text, .. } = self.token;
+        let Token { kind, text, .. } = self.tokens.current;
         if kind == Kind::Name && !self.ids.contains(text) {
-            if !self.is_indented(&self.token) {
+            if !self.tokens.is_indented(&self.tokens.current) {
                 let cause = format!("{} is neither a known section nor a variable of the model", quoted(text));
                 return Err(self.source.error(text, cause));
             }
@@ -302,56 +318,33 @@ impl<'a> Reader<'a> {
     }
 
     fn set(&mut self) -> Result<()> {
-        let name = if self.at_set_type() { "" } else { self.label() };
-        let Some(kind) = set_kind(self.token.text).filter(|_| self.at_set_type()) else {
-            return Err(self.expected("`S1::` or `S2::`"));
+        let name = if self.at_set_type() { "" } else { self.tokens.label() };
+        let Some(kind) = set_kind(self.tokens.current.text).filter(|_| self.at_set_type()) else {
+            return Err(self.tokens.expected("`S1::` or `S2::`"));
         };
         for _ in 0..3 {
-            self.advance();
+            self.tokens.advance();
         }
         let mut weighted = Vec::new();
-        while self.next.kind == Kind::Colon && !matches!(self.lexer.clone().next_token().kind, Kind::Name | Kind::Colon)
+        while self.tokens.next.kind == Kind::Colon && !matches!(self.tokens.after_next().kind, Kind::Name | Kind::Colon)
         {
             let x = self.variable()?;
-            self.advance();
-            weighted.push((x, self.value()?));
+            self.tokens.advance();
+            weighted.push((x, self.tokens.value()?));
         }
         self.model.sets.push(ordered_set(name, kind, weighted));
         Ok(())
     }
 
     fn at_set_type(&self) -> bool {
-        self.next.kind == Kind::Colon && self.lexer.clone().next_token().kind == Kind::Colon
-    }
-
-    fn settle_bounds(&mut self) {
-        for &(x, name) in &self.binaries {
-            let variable = &mut self.model.variables[x];
-            if variable.bounds.hi > 1.0 && variable.bounds.hi.is_finite() {
-                self.source.warn(name, format_args!("the upper bound of the binary {name} is lowered to 1"));
-            }
-            (variable.integer, variable.bounds) = (true, variable.bounds.intersect(Interval::UNIT));
-        }
-        for &(_, name) in self.negative_uppers.iter().filter(|&&(x, _)| self.model.variables[x].bounds.is_empty()) {
-            self.source.warn(name, format_args!("{name} has a negative upper bound but keeps its lower bound 0"));
-        }
-    }
-
-    /// The name before a colon, or an empty one.
-    fn label(&mut self) -> &'a str {
-        if self.next.kind != Kind::Colon || !matches!(self.token.kind, Kind::Name | Kind::Number) {
-            return "";
-        }
-        let name = self.advance().text;
-        self.advance();
-        name
+        self.tokens.next.kind == Kind::Colon && self.tokens.after_next().kind == Kind::Colon
     }
 
     fn variable(&mut self) -> Result<VarId> {
-        if self.token.kind != Kind::Name {
-            return Err(self.expected("a variable"));
+        if self.tokens.current.kind != Kind::Name {
+            return Err(self.tokens.expected("a variable"));
         }
-        let token = self.advance();
+        let token = self.tokens.advance();
         if let Some(x) = self.ids.get(token.text) {
             return Ok(VarId::new(x));
         }
@@ -362,53 +355,32 @@ impl<'a> Reader<'a> {
         if name.rsplit_once('/').is_some_and(|(_, divisor)| divisor.parse::<f64>().is_ok()) {
             self.source.warn(name, format_args!("{name} is read as a name, not as a division"));
         }
+        if name.starts_with('(') {
+            self.in_parentheses.push(name);
+        }
         let x = self.model.variables.push(Variable::continuous(name, Interval::NON_NEGATIVE));
         self.ids.insert(name, x.index());
         Ok(x)
     }
 
-    /// A signed number or infinity.
-    fn value(&mut self) -> Result<f64> {
-        let sign = self.sign();
-        if self.token.kind != Kind::Number && !self.token.is_infinity() {
-            return Err(self.expected("a number"));
-        }
-        Ok(sign * self.source.number(self.advance().text)?)
-    }
-
-    fn sign(&mut self) -> f64 {
-        let mut sign = 1.0;
-        while matches!(self.token.kind, Kind::Plus | Kind::Minus) {
-            if self.advance().kind == Kind::Minus {
-                sign = -sign;
+    /// Whoever writes `(2) * x`, or `(x)` beside `x`, hardly means a new variable.
+    fn warn_of_apparent_arithmetic(&self) {
+        for name in &self.in_parentheses {
+            let inner = name.trim_matches(['(', ')']);
+            let starts_as_number = inner.starts_with(|c: char| c.is_ascii_digit() || c == '.') && !inner.contains(',');
+            if starts_as_number || self.ids.contains(inner) {
+                self.source.warn(name, format_args!("{name} is read as a name of its own, not as {inner}"));
             }
         }
-        sign
     }
 
-    fn accept(&mut self, kind: Kind) -> bool {
-        let is_there = self.token.kind == kind;
-        if is_there {
-            self.advance();
+    fn expected_after_term(&self, what: &str) -> ReadError {
+        let Token { kind, text, starts_line } = self.tokens.current;
+        if kind != Kind::Name || starts_line || self.tokens.next.kind == Kind::Colon {
+            return self.tokens.expected(what);
         }
-        is_there
-    }
-
-    fn advance(&mut self) -> Token<'a> {
-        let next = std::mem::replace(&mut self.next, self.lexer.next_token());
-        std::mem::replace(&mut self.token, next)
-    }
-
-    fn expected(&self, what: &str) -> ReadError {
-        let Token { kind, text, .. } = self.token;
-        let hint = match kind {
-            Kind::End => return self.source.error(self.source.end(), "the file ends before `End`"),
-            Kind::Invalid if text.ends_with('\\') => "; save the file as UTF-8, with a space before each comment",
-            Kind::Invalid if !text.is_ascii() => "; write operators in plain ASCII",
-            Kind::Invalid if text.contains(['(', '[']) => "; brackets in a name must close before the next space",
-            _ => "",
-        };
-        self.source.error(text, format!("expected {what}, found {}{hint}", quoted(text)))
+        let hint = "outside `[ ]` a product needs its `*`";
+        self.source.error(text, format!("expected {what}, found {}; {hint}", quoted(text)))
     }
 
     fn unknown_section(&self, keyword: &str) -> ReadError {

@@ -4,7 +4,8 @@ use std::io::{Result, Write};
 
 use bilinea_model::{Id, Indicator, Interval, Model, Row, Sense, SosKind, VarId, Variable};
 
-use super::lexer::{Kind, Lexer, PHRASES, section};
+use super::keywords::{PHRASES, section};
+use super::lexer::{Kind, Lexer};
 use crate::text::is_odd_space;
 use crate::writing::{Number, doubled, finite, writable};
 
@@ -120,7 +121,7 @@ fn legal_name(name: &str) -> String {
     let is_legal = |name: &str| {
         let token = Lexer::new(name).next_token();
         let mut reserved = ["inf", "infinity", "nan", "free"].into_iter().chain(PHRASES.map(|phrase| phrase.0));
-        (token.kind == Kind::Name && token.text == name && !name.contains(is_odd_space))
+        (token.kind == Kind::Name && token.text == name && !name.contains(|c| c == ' ' || is_odd_space(c)))
             && (section(name).is_none() && !reserved.any(|word| token.is_word(word)))
     };
     if name.is_empty() || is_legal(name) {

@@ -4,6 +4,7 @@ mod dialects;
 mod encodings;
 mod essence;
 mod limits;
+mod lp;
 mod mps;
 mod mutation;
 mod nl;

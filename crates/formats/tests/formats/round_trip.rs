@@ -7,7 +7,7 @@ use fastrand::Rng;
 use crate::essence::essence;
 use crate::{dialect, parse, read};
 
-pub const AWKWARD_NAMES: [&str; 36] = [
+pub const AWKWARD_NAMES: [&str; 41] = [
     "x",
     "x_2",
     "x1",
@@ -22,6 +22,11 @@ pub const AWKWARD_NAMES: [&str; 36] = [
     "x[1,-2]",
     "x[",
     "f(a:b)",
+    "(a)",
+    "(a-b)",
+    "(1, 2)",
+    "$",
+    "bin",
     "a+b",
     "a/2",
     "größe",

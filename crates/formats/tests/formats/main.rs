@@ -12,6 +12,8 @@ mod refusals;
 mod round_trip;
 mod solutions;
 mod syntax;
+mod warnings;
+mod writers;
 
 use std::path::{Path, PathBuf};
 

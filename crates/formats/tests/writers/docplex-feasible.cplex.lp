@@ -1,0 +1,11 @@
+\ENCODING=ISO-8859-1
+\Problem name: 
+
+Minimize
+ obj1:
+Subject To
+ land: oats(1,a)#0 + (rye)#1 <= 6
+Bounds
+ 0 <= oats(1,a)#0 <= 4
+ 1 <= (rye)#1 <= 3
+End

@@ -70,14 +70,16 @@ fn mistakes_are_named_and_get_no_answer() {
 
 #[test]
 fn initial_values_count_only_if_they_are_a_solution_or_repair_is_asked_for() {
-    for (guess, options, is_used) in [
-        ("x2\n0 2\n1 3\n", "", true),
-        ("x1\n0 2\n", "", true),
-        ("x2\n0 9\n1 9\n", "", false),
-        ("x2\n0 9\n1 9\n", "repair_start=1", true),
+    for (guess, options, expected) in [
+        ("x2\n0 2\n1 3\n", "", "  start\n"),
+        ("x1\n0 2\n", "", "  start\n"),
+        ("x2\n0 9\n1 9\n", "", "The initial values are not used (row "),
+        ("x2\n0 9\n1 9\n", "repair_start=1", "  repair\n"),
     ] {
         let log = with_model(guess).succeed(&format!("a.b -AMPL {options}")).stderr;
-        assert!(log.contains("  start\n") == is_used && !log.contains("warning"), "{guess}: {log}");
+        assert!(log.contains(expected), "{guess}: {log}");
+        assert_eq!(log.contains("  start\n"), expected == "  start\n", "{guess}: {log}");
+        assert_eq!(log.contains("warning"), !options.is_empty(), "{guess}: {log}");
     }
 }
 

@@ -9,6 +9,7 @@ mod generate;
 mod integer;
 mod library;
 mod long_runs;
+mod needs;
 mod quadratic;
 #[cfg(unix)]
 mod reading;
@@ -18,6 +19,7 @@ mod separable;
 #[cfg(unix)]
 mod signals;
 mod solve;
+mod starts;
 mod techniques;
 mod trust;
 mod usage;

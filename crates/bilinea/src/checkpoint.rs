@@ -14,7 +14,7 @@ use crate::{Error, ErrorKind, Model, Settings};
 pub(crate) fn read(path: &Path, model: &Model, settings: &Settings) -> Result<Snapshot, Error> {
     let refuse = |why: &dyn std::fmt::Display| Error::input(format!("cannot resume {}: {why}", path.display()));
     let snapshot = Snapshot::read(&fs::read(path).map_err(|why| refuse(&why))?).map_err(|why| refuse(&why))?;
-    snapshot.check(&model.inner, &settings.0).map_err(|why| refuse(&why))?;
+    snapshot.check(&model.inner, &settings.inner).map_err(|why| refuse(&why))?;
     Ok(snapshot)
 }
 

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use bilinea_cluster::{Alone, Leader, Link, Saver};
 use bilinea_model::{Id, VarId};
-use bilinea_search::{self as search, Control, Snapshot, SolveError, Supervisor};
+use bilinea_search::{self as search, Control, Snapshot, SolveError, Start, Supervisor};
 
 use crate::checkpoint::{self, CheckpointFile};
 use crate::expr::FOREIGN_VARIABLE;
@@ -37,7 +37,7 @@ type Observer<'a> = Box<dyn FnMut(&Progress<'_>) + Send + 'a>;
 pub struct Solver<'a> {
     model: &'a Model,
     settings: Settings,
-    starts: Vec<Vec<(Var, f64)>>,
+    starts: Vec<(String, Vec<(Var, f64)>)>,
     debug_solution: Option<Vec<(Var, f64)>>,
     observer: Option<Observer<'a>>,
     interrupt: Arc<AtomicBool>,
@@ -62,9 +62,17 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Adds a full or partial solution to start from. An infeasible one does no harm.
-    pub fn start(mut self, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
-        self.starts.push(values.into_iter().collect());
+    /// Adds a full or partial solution to start from. An infeasible one does no harm, and a warning says what it violates.
+    ///
+    /// [`Progress::found_by`] is `start` for a solution with all these values, and `repair` for one that changes some.
+    pub fn start(self, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        let name = format!("start {}", self.starts.len() + 1);
+        self.named_start(name, values)
+    }
+
+    /// Adds a start that warnings call `name`.
+    pub(crate) fn named_start(mut self, name: String, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
+        self.starts.push((name, values.into_iter().collect()));
         self
     }
 
@@ -125,13 +133,15 @@ impl<'a> Solver<'a> {
             }
         };
         let debug_solution = debug_solution.map(|values| checked(model, &values, "the debug solution")).transpose()?;
+        let checked_start =
+            |(name, values): (String, Vec<_>)| checked(model, &values, "a start").map(|values| Start { name, values });
         let control = Control {
             start,
             resume: resume.as_deref().map(|path| checkpoint::read(path, model, &settings)).transpose()?,
             interrupt,
             leads: link.size() > 1,
             observer: if observer.is_some() { Some(&relay) } else { None },
-            starts: starts.iter().map(|values| checked(model, values, "a start")).collect::<Result<_, _>>()?,
+            starts: starts.into_iter().map(checked_start).collect::<Result<_, _>>()?,
             debug_solution: debug_solution.map(|values| {
                 let mut point = vec![0.0; model.inner.variables.len()];
                 values.into_iter().for_each(|(x, value)| point[x.index()] = value);
@@ -141,15 +151,16 @@ impl<'a> Solver<'a> {
         };
         // Bad input has to show before a checkpoint is moved or another process is involved.
         search::check_inputs(&model.inner, &control).map_err(Error::input)?;
+        settings.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         // A wider gap drops regions that the resumed file still has.
-        let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.0)));
+        let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.inner)));
         let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued.as_deref())).transpose()?;
         let is_saved = file.is_some();
         let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
-        let saver = is_saved.then(|| Saver::new(settings.0.checkpoint_seconds, &mut store));
-        let mut leader = (is_saved || control.leads).then(|| Leader::new(link, saver, &model.inner, &settings.0));
+        let saver = is_saved.then(|| Saver::new(settings.inner.checkpoint_seconds, &mut store));
+        let mut leader = (is_saved || control.leads).then(|| Leader::new(link, saver, &model.inner, &settings.inner));
         let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
-        let result = search::solve_supervised(&model.inner, &settings.0, &control, supervisor);
+        let result = search::solve_supervised(&model.inner, &settings.inner, &control, supervisor);
         drop(leader);
         match result {
             Ok(inner) => Ok((Outcome { inner, owner: model.owner }, file.map_or(Ok(()), CheckpointFile::finish))),

@@ -61,11 +61,12 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
     let mut add = |is_wanted: bool, heuristic: Box<dyn Heuristic>, claim: f64| {
         chosen.extend((is_wanted && settings.enabled).then_some((heuristic, claim)));
     };
+    let discretises = settings.discretisation && settings.subproblems && has_continuous_product;
     if let Some(search) = settings.pairs.then(|| pairs::PairSearch::new(problem)).flatten() {
         let (is_exact, regions) = (search.is_exact(), search.regions());
         add(true, Box::new(search), if is_exact { 6.0 } else { 2.0 });
         add(settings.subproblems && settings.neighbourhoods, Box::new(regions), 6.0);
-        if is_exact && !has_integers {
+        if is_exact && !has_integers && !discretises {
             // The others would find the same kind of local optimum, far more slowly.
             return chosen;
         }
@@ -95,7 +96,6 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
     for (is_wanted, rule, claim) in searches {
         add(is_wanted && settings.subproblems, Box::new(Neighbourhood::new(rule)), claim);
     }
-    let discretises = settings.discretisation && settings.subproblems && has_continuous_product;
     add(discretises, Box::<grid::Discretisation>::default(), 0.4);
     chosen
 }

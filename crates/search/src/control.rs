@@ -4,8 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use bilinea_model::VarId;
-
 /// Everything that a solve takes besides its model and settings.
 #[derive(Clone)]
 pub struct Control<'a> {
@@ -17,7 +15,7 @@ pub struct Control<'a> {
     /// Calls come from the thread that called the solve, and the search does not wait for them.
     pub observer: Option<&'a (dyn Fn(&Progress<'_>) + Sync)>,
     /// Full or partial solutions to start from.
-    pub starts: Vec<Vec<(VarId, f64)>>,
+    pub starts: Vec<crate::Start>,
     /// An optimal solution. The first step that loses it ends the solve with an error.
     pub debug_solution: Option<Vec<f64>>,
     /// An earlier solve to go on with.

@@ -29,6 +29,7 @@ pub use milp::MilpSolver;
 pub use outcome::{Outcome, SolveError, Status, relative_gap};
 pub use settings::Settings;
 pub use snapshot::{Search, Snapshot, SnapshotError, fingerprint};
+pub use starts::Start;
 pub use supervision::{Running, Supervisor};
 pub use tree::{Load, Parcel, SharedTree};
 pub use unbounded::Curve;

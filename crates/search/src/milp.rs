@@ -23,13 +23,18 @@ bilinea_model::choice! {
     }
 }
 
-/// How to lift `model`. For HiGHS, integer factors are expanded if that leaves no other product.
-pub(crate) fn lifting(model: &Model, settings: &Settings) -> LiftSettings {
+/// Whether HiGHS is asked for, and expanding the integer factors of `model` would leave no other product.
+pub(crate) fn is_meant_for_highs(model: &Model, settings: &Settings) -> bool {
     let is_finite = |x: VarId| model.variables[x].integer && model.variables[x].bounds.is_bounded();
     let bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
     let becomes_linear = || bodies.flat_map(|body| &body.products).all(|&((x, y), _)| is_finite(x) || is_finite(y));
+    settings.milp_solver == MilpSolver::Highs && becomes_linear()
+}
+
+/// How to lift `model`. For HiGHS, integer factors are expanded if that leaves no other product.
+pub(crate) fn lifting(model: &Model, settings: &Settings) -> LiftSettings {
     let mut lifting = settings.lifting.clone();
-    if settings.milp_solver == MilpSolver::Highs && lifting.expansion == ExpansionStrategy::Auto && becomes_linear() {
+    if lifting.expansion == ExpansionStrategy::Auto && is_meant_for_highs(model, settings) {
         lifting.expansion = ExpansionStrategy::Binary;
     }
     lifting

@@ -1,31 +1,128 @@
-//! The user's starting points.
+//! The user's starting points: taken as they are, completed, or repaired.
 
-use bilinea_model::{Id, Interval};
+use bilinea_model::tolerance::FEASIBILITY;
+use bilinea_model::{IdVec, Interval, Model, Quadratic, Row, VarId};
 
 use crate::session::{Allowance, Session};
 use crate::solve::solve_within;
 
-/// Tries each given point, and completes it by a short search if it is partial or not quite feasible.
+/// The work of one search from a start: enough for the root of a small model, and more for each term of a large one.
+const BASE_WORK: u64 = 200_000;
+const WORK_PER_TERM: u64 = 100;
+/// How far a repair moves a continuous value `v`, as a share of `max(1, |v|)`. The first suits values that were
+/// written with few digits, and the second keeps only the integers.
+const REPAIR_REACHES: [f64; 2] = [1e-2, f64::INFINITY];
+/// A warning names this many violations, so that it stays one line.
+const MOST_NAMED: usize = 3;
+
+/// A full or partial solution to start from.
+#[derive(Clone, Debug)]
+pub struct Start {
+    /// What warnings call it, such as `the start best.sol`.
+    pub name: String,
+    /// Finite values of the model's variables.
+    pub values: Vec<(VarId, f64)>,
+}
+
+/// A start's value for each variable that has one.
+type Given = IdVec<VarId, Option<f64>>;
+
 pub(crate) fn use_starts(session: &Session<'_>) {
-    let variables = &session.model.variables;
-    for start in &session.control.starts {
-        let given = start.iter().filter(|(x, value)| x.index() < variables.len() && value.is_finite());
-        let mut point = vec![f64::NAN; variables.len()];
-        given.clone().for_each(|&(x, value)| point[x.index()] = value);
-        let complete = |fixes_continuous: bool| {
-            let mut model = session.model.clone();
-            for &(x, value) in given.clone().filter(|entry| fixes_continuous || variables[entry.0].integer) {
-                (model.variables[x].bounds, model.variables[x].semi) = (Interval::point(value), false);
-            }
-            let allowance = Allowance { work: 200_000 + 100 * model.term_count() as u64, ..Allowance::UNLIMITED };
-            let solution = solve_within(session, &model, session.settings, allowance).0?.solution;
-            solution.filter(|point| session.model.is_feasible(point))
-        };
-        let solution =
-            if session.model.is_feasible(&point) { Some(point) } else { complete(true).or_else(|| complete(false)) };
-        match solution {
-            Some(point) => drop(session.offer(point, "start")),
-            None => log::warn!("a starting point could not be completed to a solution"),
-        }
+    session.control.starts.iter().for_each(|start| use_start(session, start));
+}
+
+fn use_start(session: &Session<'_>, start: &Start) {
+    let mut given: Given = IdVec::filled(session.model.variables.len(), None);
+    start.values.iter().for_each(|&(x, value)| given[x] = Some(value));
+    let violations = describe_violations(session.model, &given);
+    if let Some(point) = violations.is_none().then(|| complete(session, &given)).flatten() {
+        session.offer(point, "start");
+        return;
     }
+    let flaw = match violations {
+        Some(violations) => format!("is not feasible ({violations})"),
+        None => "could not be completed to a solution by a short search".into(),
+    };
+    match repair(session, &given) {
+        Some(point) => {
+            log::warn!("{} {flaw}; it is repaired by changing its values", start.name);
+            session.offer(point, "repair");
+        }
+        None => log::warn!("{} {flaw}; it is not used", start.name),
+    }
+}
+
+/// A solution with all the given values.
+fn complete(session: &Session<'_>, given: &Given) -> Option<Vec<f64>> {
+    let is_partial = given.contains(&None);
+    let searched = is_partial.then(|| search_within(session, |x| given[x].map(Interval::point))).flatten();
+    // Other solvers leave zeros out of their solutions.
+    searched.or_else(|| Some(with_zeros(given)).filter(|point| session.model.is_feasible(point)))
+}
+
+/// A solution with the given integers, rounded, and if possible near the given continuous values.
+fn repair(session: &Session<'_>, given: &Given) -> Option<Vec<f64>> {
+    REPAIR_REACHES.into_iter().find_map(|reach| {
+        search_within(session, |x| {
+            let (variable, value) = (&session.model.variables[x], given[x]?);
+            if variable.integer {
+                return Some(Interval::point(value.round()));
+            }
+            let radius = reach * value.abs().max(1.0);
+            let near = Interval::new(value - radius, value + radius);
+            (!(variable.semi && near.contains(0.0))).then(|| near.intersect(variable.bounds))
+        })
+    })
+}
+
+/// The solution that a short search finds, with each variable that has a `range` kept in it.
+fn search_within(session: &Session<'_>, range: impl Fn(VarId) -> Option<Interval>) -> Option<Vec<f64>> {
+    let mut model = session.model.clone();
+    for (x, range) in session.model.variables.ids().filter_map(|x| Some((x, range(x)?))) {
+        if range.is_empty() {
+            return None;
+        }
+        model.variables[x].bounds = range;
+        model.variables[x].semi = false;
+    }
+    let work = BASE_WORK + WORK_PER_TERM * model.term_count() as u64;
+    let (outcome, _) = solve_within(session, &model, session.settings, Allowance { work, ..Allowance::UNLIMITED });
+    outcome?.solution.filter(|point| session.model.is_feasible(point))
+}
+
+fn with_zeros(given: &Given) -> Vec<f64> {
+    given.iter().map(|value| value.unwrap_or(0.0)).collect()
+}
+
+/// The worst of what the given values violate, whichever values the other variables take within their bounds.
+fn describe_violations(model: &Model, given: &Given) -> Option<String> {
+    let (lenient, point) = (at_its_best(model, given), with_zeros(given));
+    let mut violations: Vec<_> = lenient.violations(&point, FEASIBILITY).collect();
+    violations.sort_by(|a, b| b.amount.total_cmp(&a.amount));
+    let mut named: Vec<_> = violations.iter().take(MOST_NAMED).map(ToString::to_string).collect();
+    if violations.len() > MOST_NAMED {
+        named.push(format!("and {} more", violations.len() - MOST_NAMED));
+    }
+    (!named.is_empty()).then(|| named.join(", "))
+}
+
+/// `model` with each requirement that depends on a missing value as nearly met as that value's bounds allow.
+fn at_its_best(model: &Model, given: &Given) -> Model {
+    let range = |x: VarId| match (given[x], &model.variables[x]) {
+        (Some(value), _) => Interval::point(value),
+        (None, variable) if variable.semi => variable.bounds.hull(Interval::point(0.0)),
+        (None, variable) => variable.bounds,
+    };
+    let settle = |row: &mut Row| {
+        let linear = row.body.linear.iter().map(|&(x, c)| range(x) * c);
+        let products = row.body.products.iter().map(|&((x, y), q)| range(x) * range(y) * q);
+        let activity = linear.chain(products).fold(Interval::point(row.body.constant), |sum, term| sum + term);
+        row.body = Quadratic::from_constant(activity.clamp(row.sides.clamp(activity.clamp(0.0))));
+    };
+    let mut lenient = model.clone();
+    lenient.indicators.retain(|indicator| given[indicator.switch].is_some());
+    let rows = lenient.rows.iter_mut().chain(lenient.indicators.iter_mut().map(|indicator| &mut indicator.row));
+    rows.filter(|row| row.body.variables().any(|x| given[x].is_none())).for_each(settle);
+    given.ids().filter(|&x| given[x].is_none()).for_each(|x| lenient.variables[x].bounds = Interval::ALL);
+    lenient
 }

@@ -9,9 +9,10 @@ use std::time::Instant;
 use bilinea_formats::{AmplProblem, read_ampl_problem, write_ampl_solution};
 use bilinea_model::VarId;
 use bilinea_model::settings::{Setting as _, SettingError};
+use bilinea_model::tolerance::FEASIBILITY;
 
 use crate::cli::failure::Failure;
-use crate::cli::output::{Output, Outputs};
+use crate::cli::output::{Output, Outputs, note};
 use crate::cli::signals;
 use crate::cli::solve::progress::ProgressTable;
 use crate::cli::text::{Align, Table, gap, significant};
@@ -75,8 +76,8 @@ fn answer(stub: &OsStr, arguments: &[OsString], start: Instant) -> Result<(), Fa
 
     let mut table = ProgressTable::default();
     let mut solver = Solver::new(&model, &settings).clock_from(start).cancel_on(signals::catch()?);
-    if let Some(values) = starting_point(&model, &guess, protocol.repair_start) {
-        solver = solver.start(values);
+    if let Some(values) = starting_point(&model, &guess, &protocol) {
+        solver = solver.named_start(format!("the start in {}", path.display()), values);
     }
     if protocol.outlev > 0 {
         solver = solver.on_progress(|progress| table.observe(progress));
@@ -124,7 +125,7 @@ fn model_path(stub: &OsStr) -> PathBuf {
 }
 
 /// Modelling systems send whatever values their variables happen to hold, so these get no work unless it is asked for.
-fn starting_point(model: &Model, guess: &[(VarId, f64)], repairs: bool) -> Option<Vec<(Var, f64)>> {
+fn starting_point(model: &Model, guess: &[(VarId, f64)], protocol: &Protocol) -> Option<Vec<(Var, f64)>> {
     let guess: Vec<_> =
         guess.iter().filter(|entry| entry.1.is_finite()).map(|&(x, value)| (model.var(x), value)).collect();
     if guess.is_empty() {
@@ -133,10 +134,13 @@ fn starting_point(model: &Model, guess: &[(VarId, f64)], repairs: bool) -> Optio
     // AMPL leaves zeros out.
     let mut point = vec![0.0; model.variables().len()];
     guess.iter().for_each(|&(x, value)| point[x.index()] = value);
-    if model.inner.is_feasible(&point) {
-        return Some(model.variables().map(|(x, _)| x).zip(point).collect());
+    let Some(violation) = model.inner.violations(&point, FEASIBILITY).next() else {
+        return Some(model.variables().map(|(x, _)| x).zip(point.iter().copied()).collect());
+    };
+    if !protocol.repair_start && protocol.outlev > 0 {
+        note(format_args!("The initial values are not used ({violation}). repair_start=1 repairs them."));
     }
-    repairs.then_some(guess)
+    protocol.repair_start.then_some(guess)
 }
 
 /// AMPL's `solve_result_num`. Pyomo calls anything below 200 optimal, and loads no point from 500 on.

@@ -71,7 +71,8 @@ impl Program {
         let free = model.variables.iter_mut().zip(bounds).filter(|entry| !entry.0.bounds.is_point());
         free.for_each(|(variable, &range)| variable.bounds = range);
         let size = model.variables.iter().filter(|variable| !variable.bounds.is_point()).count();
-        let is_wanted = settings.qp.usage == Usage::Always || !is_before_lp || is_beyond_the_lp(model, size);
+        let goes_first = is_beyond_the_lp(model, size) && !crate::milp::is_meant_for_highs(model, settings);
+        let is_wanted = settings.qp.usage == Usage::Always || !is_before_lp || goes_first;
         if !is_wanted || size > MOST_VARIABLES || model.variables.iter().any(|it| it.bounds.magnitude() > 1e6) {
             return None;
         }

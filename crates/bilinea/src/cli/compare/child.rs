@@ -16,7 +16,7 @@ use crate::{Model, Settings, Solver};
 use super::plan::Config;
 use super::run::{Run, Sense};
 use crate::cli::failure::Failure;
-use crate::cli::options::{self, SettingOptions};
+use crate::cli::options::SettingOptions;
 use crate::cli::output::Output;
 use crate::cli::report::Sample;
 
@@ -53,7 +53,7 @@ fn supervise(path: &Path, config: &Config, interrupt: &AtomicBool) -> io::Result
     let (record, messages) = (tempfile::tempfile()?, tempfile::tempfile()?);
     let mut child = own_command()?
         .arg(COMMAND)
-        .args(options::changes(&config.settings).iter().map(|change| format!("--set={change}")))
+        .args(config.settings.stated.iter().map(|(key, value)| format!("--set={key}={value}")))
         .arg("--")
         .arg(path)
         .stdin(Stdio::null())

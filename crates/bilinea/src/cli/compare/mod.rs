@@ -75,6 +75,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         Some(_) => return Err(Failure::input("--resume needs a regular file")),
     };
 
+    for config in &plan.configs {
+        config.settings.warnings().iter().for_each(|warning| log::warn!("configuration {}: {warning}", config.name));
+    }
     let mut runs = campaign::carry_out(&plan, journal, arguments.jobs.get(), arguments.quiet)?;
     let (finished, planned) = (runs.len(), plan.instances.len() * plan.configs.len());
     let verdict = if finished < planned {

@@ -32,7 +32,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
-    let settings = arguments.options.apply(Settings::new())?.0;
+    let settings = arguments.options.apply(Settings::new())?.inner;
     let mut outputs = Outputs::sparing([&arguments.model.path].into_iter().chain(&arguments.options.settings));
     let json = outputs.claim(arguments.json.as_deref())?;
     let (deadline, file) = (Deadline::new(start, settings.time_limit, Arc::default()), arguments.model.clone());

@@ -94,7 +94,7 @@ fn lead(arguments: &Arguments, start: Instant, link: &mut dyn Link) -> Result<()
     let mut solution = solution.map(|output| SolutionFile::new(output, arguments.save_incumbents)).transpose()?;
 
     let control = Control { start, interrupt: signals::catch()?, ..Control::default() };
-    let deadline = Deadline::new(start, settings.0.time_limit, control.interrupt.clone());
+    let deadline = Deadline::new(start, settings.inner.time_limit, control.interrupt.clone());
     // The process is about to end when these are no longer needed, and freeing a model row by row takes time.
     let inputs = ManuallyDrop::new(Inputs::read_before(&deadline, arguments)?);
     let (nothing, mut timeline) = (Model::new(), Timeline::default());
@@ -155,8 +155,8 @@ fn solve<'a>(
         }
     }
     let mut solver = Solver::new(model, settings).clock_from(control.start).cancel_on(control.interrupt.clone());
-    for values in starts {
-        solver = solver.start(values.iter().copied());
+    for (path, values) in arguments.start.iter().zip(starts) {
+        solver = solver.named_start(format!("the start {}", path.display()), values.iter().copied());
     }
     if let Some(values) = debug_solution {
         solver = solver.debug_solution(values.iter().copied());
@@ -183,7 +183,7 @@ fn solve<'a>(
     }
     let conflict = (is_infeasible && arguments.conflict).then(|| {
         let work = outcome.counters().find(|counter| counter.0 == "work").map_or(0, |counter| counter.1);
-        Conflict::find(&model.inner, work, &settings.0, control, arguments.quiet)
+        Conflict::find(&model.inner, work, &settings.inner, control, arguments.quiet)
     });
     Ok(Answer { model, outcome, conflict, saved })
 }

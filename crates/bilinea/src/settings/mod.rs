@@ -1,5 +1,7 @@
 //! Settings by key, from TOML files, and through typed setters.
 
+mod needs;
+
 use std::fmt::Display;
 use std::path::Path;
 
@@ -13,6 +15,9 @@ const LEAST_LIKENESS: f64 = 0.5;
 
 /// The settings of a solve. A refused call changes nothing.
 ///
+/// A technique that is switched on also changes the settings that it needs, unless they have been set themselves. The
+/// solve warns of a setting that is left in its way.
+///
 /// ```
 /// let mut settings = bilinea::Settings::new();
 /// settings.threads(1)?.set("gap", 1e-6)?;
@@ -20,8 +25,20 @@ const LEAST_LIKENESS: f64 = 0.5;
 /// assert!(error.to_string().contains("did you mean time_limit?"));
 /// # Ok::<(), bilinea::Error>(())
 /// ```
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Settings(pub(crate) bilinea_search::Settings);
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// What the solve uses.
+    pub(crate) inner: bilinea_search::Settings,
+    /// What the user has set, even if to its default.
+    pub(crate) stated: needs::Values,
+}
+
+/// Settings are equal if all their values are.
+impl PartialEq for Settings {
+    fn eq(&self, other: &Self) -> bool {
+        self.inner == other.inner
+    }
+}
 
 impl Settings {
     /// The defaults: all cores, no limits, a relative gap of 1e-4 and an absolute gap of 1e-6.
@@ -31,8 +48,13 @@ impl Settings {
 
     /// Sets any of the keys that [`Settings::list`] gives.
     pub fn set(&mut self, key: &str, value: impl Display) -> Result<&mut Self, Error> {
-        match self.0.set(key, &value.to_string()) {
-            Ok(()) => Ok(self),
+        match self.inner.set(key, &value.to_string()) {
+            Ok(()) => {
+                // A key is also accepted with a final dot.
+                self.stated.extend(needs::values_of(&self.inner).remove_entry(key.trim_end_matches('.')));
+                self.inner = needs::resolve(&self.stated);
+                Ok(self)
+            }
             Err(SettingError::UnknownKey) => {
                 let hint = self.nearest(key).map(|near| format!("; did you mean {near}?")).unwrap_or_default();
                 Err(Error::input(format!("no setting is called '{key}'{hint}")))
@@ -57,10 +79,10 @@ impl Settings {
         Ok(self)
     }
 
-    /// Every setting with its current value.
+    /// Every setting with the value that a solve would use.
     pub fn list(&self) -> Vec<Setting> {
         let mut entries = Vec::new();
-        self.0.list("", "", &mut entries);
+        self.inner.list("", "", &mut entries);
         entries.into_iter().map(Setting).collect()
     }
 
@@ -97,6 +119,11 @@ impl Settings {
     /// Seeds all random choices. Within a release, one thread and one seed always give the same run.
     pub fn seed(&mut self, seed: u64) -> Result<&mut Self, Error> {
         self.set("seed", seed)
+    }
+
+    /// A sentence for each setting that is in the way of another.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        needs::warnings(&self.stated, &self.inner)
     }
 
     /// Fails with the byte offset of the offending key and the cause.

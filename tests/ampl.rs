@@ -94,3 +94,12 @@ fn sets_come_from_sosno_and_not_from_the_hints_for_piecewise_linear_terms() {
         assert!(code == 0 && is_near(values[0] * values[1], optimum), "{suffixes}: {values:?}");
     }
 }
+
+#[test]
+fn the_answer_replaces_an_earlier_one_but_no_checkpoint() {
+    let sandbox = with_model("");
+    sandbox.succeed("a.b -AMPL");
+    sandbox.succeed("a.b -AMPL");
+    sandbox.succeed("solve a.b.nl --checkpoint a.b.sol");
+    sandbox.refuse("a.b -AMPL", "a.b.sol: it holds a checkpoint");
+}

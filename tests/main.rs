@@ -10,6 +10,8 @@ mod integer;
 mod library;
 mod long_runs;
 mod needs;
+#[cfg(unix)]
+mod overwriting;
 mod quadratic;
 #[cfg(unix)]
 mod reading;

@@ -1,13 +1,12 @@
 //! Checkpoints as files.
 
-use std::ffi::OsString;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use bilinea_search::Snapshot;
 
-use crate::atomic::{draft_beside, replace};
+use crate::atomic::{draft_beside, keep_as_old, real_path, replace};
 use crate::{Error, ErrorKind, Model, Settings};
 
 /// The checkpoint at `path`, if a solve of `model` with `settings` can go on from it.
@@ -27,17 +26,13 @@ impl CheckpointFile {
     /// Checks that `path` can be written. A forgotten resume must not cost days of work, so what is there is copied,
     /// unless it is the file that this solve `continues`.
     pub fn claim(path: PathBuf, continues: Option<&Path>) -> Result<Self, Error> {
-        let file = Self { path: path.canonicalize().unwrap_or(path), last_save: Ok(()) };
+        let file = Self { path: real_path(&path).unwrap_or(path), last_save: Ok(()) };
         draft_beside(&file.path).map_err(|why| file.failure(&why))?;
         let is_resumed = continues.is_some_and(|other| other.canonicalize().is_ok_and(|real| real == file.path));
         match fs::metadata(&file.path) {
             Ok(found) if !found.is_file() => return Err(file.failure(&io::Error::other("it is not a regular file"))),
             Ok(found) if found.len() > 0 && !is_resumed => {
-                let suffixes = std::iter::once(".old".into()).chain((1..).map(|count| format!(".old.{count}")));
-                let mut names = suffixes
-                    .map(|suffix: String| PathBuf::from(OsString::from_iter([file.path.as_os_str(), suffix.as_ref()])));
-                let old = names.find(|name| fs::symlink_metadata(name).is_err()).expect("the names never run out");
-                fs::copy(&file.path, &old).map_err(|why| file.failure(&why))?;
+                let old = keep_as_old(&file.path).map_err(|why| file.failure(&why))?;
                 log::warn!("the earlier checkpoint is kept as {}", old.display());
             }
             _ => {}

@@ -7,7 +7,7 @@ use crate::{Format, Model};
 
 use crate::cli::failure::Failure;
 use crate::cli::input::ModelFile;
-use crate::cli::output::{Output, Outputs};
+use crate::cli::output::{Output, Outputs, Role};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,7 +37,7 @@ impl ModelOutput {
         format: Option<Format>,
         option: &str,
     ) -> Result<Self, Failure> {
-        let output = outputs.claim(path)?.unwrap_or(Output::Stdout);
+        let output = outputs.claim_as(Role::Model, path)?.unwrap_or(Output::Stdout);
         let fallback = (!matches!(output, Output::File(_))).then_some(Format::Lp);
         match format.or(path.and_then(Format::from_path)).or(fallback) {
             Some(format @ (Format::Lp | Format::Mps)) => Ok(Self(output, format)),

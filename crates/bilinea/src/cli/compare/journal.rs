@@ -11,7 +11,7 @@ use super::plan::Config;
 use super::run::Run;
 use crate::cli::failure::Failure;
 
-const FORMAT: &str = "bilinea-compare-resume";
+pub const FORMAT: &str = "bilinea-compare-resume";
 const VERSION: u32 = 1;
 
 #[derive(Serialize, Deserialize)]

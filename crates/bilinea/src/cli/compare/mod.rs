@@ -17,8 +17,9 @@ use crate::Settings;
 
 use crate::cli::failure::Failure;
 use crate::cli::options::SettingOptions;
-use crate::cli::output::{Output, Outputs};
+use crate::cli::output::{Output, Outputs, Role};
 use analysis::Analysis;
+pub use journal::FORMAT as JOURNAL_FORMAT;
 use journal::Journal;
 use plan::Plan;
 
@@ -69,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let csv = outputs.claim(arguments.csv.as_deref())?;
     let json = outputs.claim(arguments.json.as_deref())?;
     let html = outputs.claim(arguments.report.as_deref())?;
-    let journal = match outputs.claim(arguments.resume.as_deref())? {
+    let journal = match outputs.claim_as(Role::Journal, arguments.resume.as_deref())? {
         None => Journal::default(),
         Some(Output::File(path)) => Journal::open(&path)?,
         Some(_) => return Err(Failure::input("--resume needs a regular file")),

@@ -21,7 +21,7 @@ use crate::{Model, Outcome, Progress, Settings, Solver, Status, Var};
 use crate::cli::failure::Failure;
 use crate::cli::input::{ModelFile, read_before};
 use crate::cli::options::{self, SettingOptions};
-use crate::cli::output::{Output, Outputs, note};
+use crate::cli::output::{Output, Outputs, Role, note};
 use crate::cli::signals;
 use conflict::Conflict;
 use html::Timeline;
@@ -81,17 +81,21 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
 
 fn lead(arguments: &Arguments, start: Instant, link: &mut dyn Link) -> Result<(), Failure> {
     let settings = arguments.options.apply(Settings::new())?;
-    // The solution may replace a start, so that one command can be repeated to improve on it.
     let inputs = arguments.options.settings.iter().chain(&arguments.debug_solution).chain([&arguments.model.path]);
     let mut outputs = Outputs::sparing(inputs);
-    if outputs.claim(arguments.checkpoint.as_deref())?.is_some_and(|output| !matches!(output, Output::File(_))) {
+    // These let one command be repeated to improve on its last result.
+    outputs.spare_except_from(Role::Solution, &arguments.start);
+    outputs.spare_except_from(Role::Checkpoint, &arguments.resume);
+    let checkpoint = outputs.claim_as(Role::Checkpoint, arguments.checkpoint.as_deref())?;
+    if checkpoint.is_some_and(|output| !matches!(output, Output::File(_))) {
         return Err(Failure::input("--checkpoint needs a regular file"));
     }
-    outputs.spare(&arguments.resume);
     let json = outputs.claim(arguments.json.as_deref())?;
     let report = outputs.claim(arguments.report.as_deref())?;
-    let solution = outputs.claim(arguments.solution.as_deref())?;
-    let mut solution = solution.map(|output| SolutionFile::new(output, arguments.save_incumbents)).transpose()?;
+    let solution = outputs.claim_as(Role::Solution, arguments.solution.as_deref())?;
+    let replaces_start = solution.as_ref().is_some_and(|output| outputs.replaces_input(output));
+    let mut solution =
+        solution.map(|output| SolutionFile::new(output, arguments.save_incumbents, replaces_start)).transpose()?;
 
     let control = Control { start, interrupt: signals::catch()?, ..Control::default() };
     let deadline = Deadline::new(start, settings.inner.time_limit, control.interrupt.clone());

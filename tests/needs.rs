@@ -42,6 +42,16 @@ fn one_switch_is_enough_for_a_technique_to_run() {
 }
 
 #[test]
+fn discretisation_gets_its_turn_on_a_dense_form() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("generate form -o form.lp");
+    let bare = "--threads 1 --set work_limit=1000000 --set cuts.enabled=false --set obbt.enabled=false";
+    let wish = "--set heuristics.effort=1 --set heuristics.discretisation=true";
+    let techniques = &sandbox.json(&format!("solve form.lp {bare} {wish}"))["statistics"]["techniques"];
+    assert!(techniques["heuristics.discretisation"]["calls"].as_u64() > Some(0), "{techniques}");
+}
+
+#[test]
 fn what_is_stated_stays_in_any_order_and_what_was_supplied_is_taken_back() {
     let mut settings = Settings::new();
     settings.set("cuts.separable.covers.enabled", "on").unwrap();

@@ -66,7 +66,7 @@ impl<'a> Solver<'a> {
     ///
     /// [`Progress::found_by`] is `start` for a solution with all these values, and `repair` for one that changes some.
     pub fn start(self, values: impl IntoIterator<Item = (Var, f64)>) -> Self {
-        let name = format!("start {}", self.starts.len() + 1);
+        let name = format!("starting point {}", self.starts.len() + 1);
         self.named_start(name, values)
     }
 

@@ -96,7 +96,8 @@ fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) ->
     for (is_wanted, rule, claim) in searches {
         add(is_wanted && settings.subproblems, Box::new(Neighbourhood::new(rule)), claim);
     }
-    add(discretises, Box::<grid::Discretisation>::default(), 0.4);
+    // It is off unless the user asks for it, and with a small claim its turn would hardly ever come.
+    add(discretises, Box::<grid::Discretisation>::default(), 2.0);
     chosen
 }
 

@@ -134,7 +134,6 @@ const NEEDS: &[Need] = &[
     Need { of: &[CONES], one_of: &[IsNot("cuts.separable.covers.seconds", "0")] },
     Need { of: &["obbt.", PROJECTIONS], one_of: &[Is("obbt.enabled", "true")] },
     Need { of: &["obbt.enabled", "obbt.keep_proofs", PROJECTIONS], one_of: &[IsNot("obbt.effort", "0")] },
-    Need { of: &["conflicts."], one_of: &[IsNot("conflicts.most_rows", "0")] },
     Need {
         of: &["branching.reliability", "branching.spatial_reliability", "branching.lookahead", "branching.thorough"],
         one_of: &[IsNot("branching.strong_share", "0")],

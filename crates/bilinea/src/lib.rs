@@ -24,6 +24,7 @@
 //! All that is documented here keeps working in later releases.
 
 mod atomic;
+mod bindings;
 mod bounds;
 mod checkpoint;
 // Public only for the executable and the Python package.

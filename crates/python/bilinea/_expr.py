@@ -8,18 +8,19 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from bilinea._errors import InputError
+from bilinea._names import Names
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 ONE = -1
 """The index that stands for the factor 1, so that constants and linear terms are products too."""
 Terms = dict[tuple[int, int], float]
 """Coefficients by their two factors, the lesser index first."""
-Names = list[str]
-"""A model's variable names. The list's identity tells that model from all others."""
 
-FOREIGN_VARIABLE = "a variable belongs to another model"
 _MOST_SHOWN_TERMS = 20
 _ages = itertools.count(0, -1)
 
@@ -31,13 +32,14 @@ class Expr:
     """
 
     # A sum only refers to its parts, so that adding costs the same however long they are.
-    __slots__ = ("_age", "_names", "_parts", "_terms")
+    __slots__ = ("_age", "_names", "_parts", "_span", "_terms")
     # Makes NumPy's scalars leave operators to this class.
     __array_ufunc__ = None
 
     def __init__(self, constant: float = 0.0) -> None:
         self._age = next(_ages)
         self._names: Names | None = None
+        self._span = 0  # Its variables are among this many first ones of `_names`.
         self._parts: Sequence[tuple[float, Expr]] = ()
         self._terms: Terms = {(ONE, ONE): float(constant)} if constant else {}
 
@@ -98,8 +100,18 @@ class Expr:
         body, side = (self - other, 0.0) if isinstance(other, Expr) else (self, float(other))
         return Row(body, side if has_lower else -math.inf, side if has_upper else math.inf)
 
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Ages mean nothing in another process, and the parts of a long sum nest too deeply for `pickle`.
+        return _unpickled, (self._names, self._span, flatten(self))
+
     def __repr__(self) -> str:
-        names, terms = self._names or [], flatten(self)
+        names, terms = self._names or Names(), flatten(self)
         shown = [
             " ".join([f"{coefficient:+g}", *(names[index] for index in factors if index != ONE)])
             for factors, coefficient in sorted(terms.items())[:_MOST_SHOWN_TERMS]
@@ -115,6 +127,7 @@ class Var(Expr):
     def __init__(self, names: Names, index: int) -> None:
         super().__init__()
         self._names, self._index, self._terms = names, index, {(ONE, index): 1.0}
+        self._span = index + 1
 
     @property
     def index(self) -> int:
@@ -126,6 +139,9 @@ class Var(Expr):
         """Its name in files and solutions."""
         assert self._names is not None
         return self._names[self._index]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Var, (self._names, self._index)
 
     def __repr__(self) -> str:
         return f"<Var {self.name}>"
@@ -154,26 +170,35 @@ def as_expr(value: Expr | float) -> Expr:
     return value if isinstance(value, Expr) else Expr(value)
 
 
-def _common_names(operands: Iterable[Expr]) -> Names | None:
-    names = None
+def _blank_for(operands: Iterable[Expr]) -> Expr:
+    """An expression without terms yet, of the model that has the variables of all `operands`."""
+    result = Expr()
     for operand in operands:
-        if names is None:
-            names = operand._names
-        elif operand._names is not None and operand._names is not names:
-            raise InputError(FOREIGN_VARIABLE)
-    return names
+        if operand._names is None:
+            continue
+        if operand._span > result._span:
+            operand._names.require(result._names, result._span)
+            result._names, result._span = operand._names, operand._span
+        elif result._names is not None:
+            result._names.require(operand._names, operand._span)
+    return result
+
+
+def _unpickled(names: Names | None, span: int, terms: Terms) -> Expr:
+    result = Expr()
+    result._names, result._span, result._terms = names, span, terms
+    return result
 
 
 def combine(parts: Sequence[tuple[float, Expr]]) -> Expr:
     """The sum of these multiples."""
-    result = Expr()
-    result._parts, result._names = parts, _common_names([part for _, part in parts])
+    result = _blank_for([part for _, part in parts])
+    result._parts = parts
     return result
 
 
 def _product(left: Expr, right: Expr) -> Expr:
-    result = Expr()
-    result._names = _common_names((left, right))
+    result = _blank_for((left, right))
     terms, right_terms = result._terms, flatten(right).items()
     for left_factors, a in flatten(left).items():
         for right_factors, b in right_terms:
@@ -207,6 +232,5 @@ def flatten(expr: Expr) -> Terms:
 def terms_in(names: Names, value: Expr | float) -> Terms:
     """The terms of `value`, whose variables must be those of the model with `names`."""
     expr = as_expr(value)
-    if expr._names is not None and expr._names is not names:
-        raise InputError(FOREIGN_VARIABLE)
+    names.require(expr._names, expr._span)
     return flatten(expr)

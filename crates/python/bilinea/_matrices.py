@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from bilinea._errors import InputError
 from bilinea._expr import Expr, as_expr, combine
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
+
+_Entry = TypeVar("_Entry")
 
 
 class Sparse(Protocol):
@@ -20,7 +22,7 @@ class Sparse(Protocol):
 
 def linear(c: ArrayLike, x: Iterable[Expr]) -> Expr:
     """The sum of `c[i] * x[i]`."""
-    parts = [as_expr(part) for part in x]
+    parts = [as_expr(part) for part in listed(x)]
     coefficients = _floats(c)
     if coefficients.shape != (len(parts),):
         raise InputError(f"coefficients of shape {coefficients.shape} do not fit {len(parts)} variables")
@@ -29,7 +31,7 @@ def linear(c: ArrayLike, x: Iterable[Expr]) -> Expr:
 
 def matvec(a: ArrayLike | Sparse, x: Iterable[Expr]) -> list[Expr]:
     """The entries of `a @ x`."""
-    parts = [as_expr(part) for part in x]
+    parts = [as_expr(part) for part in listed(x)]
     matrix: Any = a.tocoo() if hasattr(a, "tocoo") else _floats(a)
     if len(matrix.shape) != 2 or matrix.shape[1] != len(parts):
         raise InputError(f"a matrix of shape {matrix.shape} does not fit {len(parts)} variables")
@@ -46,10 +48,22 @@ def matvec(a: ArrayLike | Sparse, x: Iterable[Expr]) -> list[Expr]:
 
 def bilinear(x: Iterable[Expr], q: ArrayLike | Sparse, y: Iterable[Expr]) -> Expr:
     """The sum of `q[i, j] * x[i] * y[j]`, with no factor of one half. `x` and `y` may be the same."""
-    left, right = list(x), matvec(q, y)
+    left, right = listed(x), matvec(q, y)
     if len(left) != len(right):
         raise InputError(f"a matrix of {len(right)} rows does not fit {len(left)} variables")
     return combine([(1.0, a * b) for a, b in zip(left, right, strict=True)])
+
+
+def listed(entries: Iterable[_Entry], *, needs_order: bool = True) -> list[_Entry]:
+    """`entries` as a list, unless going through them would give something else than what the caller means."""
+    kind = type(entries).__name__
+    if isinstance(entries, Mapping):
+        raise TypeError(f"expected a sequence, not a {kind}, which would give its keys; pass its `.values()`")
+    if isinstance(entries, (str, bytes)) or getattr(entries, "ndim", 1) != 1:
+        raise TypeError(f"expected a sequence of one dimension, not this {kind}")
+    if needs_order and isinstance(entries, (set, frozenset)):
+        raise TypeError(f"expected a sequence, not a {kind}, which has no order")
+    return list(entries)
 
 
 def spread(side: ArrayLike, count: int) -> list[float]:
@@ -64,6 +78,8 @@ def _floats(values: object) -> NDArray[Any]:
     # Imported late, because the command starts several times as fast without it.
     import numpy as np
 
+    if isinstance(values, Mapping):
+        raise TypeError(f"expected an array of numbers, not a {type(values).__name__}")
     if np.iscomplexobj(values):  # type: ignore[arg-type]
         raise InputError("coefficients must be real numbers")
     return np.asarray(values, dtype=float)

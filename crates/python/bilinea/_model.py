@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import gzip
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal
 
 from bilinea import _native
 from bilinea._errors import InputError
-from bilinea._expr import FOREIGN_VARIABLE, Expr, Names, Row, Var, terms_in
-from bilinea._matrices import spread
+from bilinea._expr import Expr, Row, Var, terms_in
+from bilinea._matrices import listed, spread
+from bilinea._names import Names
 from bilinea._outcome import Outcome, Progress, Status
 
 if TYPE_CHECKING:
@@ -24,7 +27,10 @@ Setting = bool | int | float | str
 
 
 class Model:
-    """An objective, variables and rows. A new model minimises zero."""
+    """An objective, variables and rows. A new model minimises zero.
+
+    A copy or a pickle is a model of its own, which also accepts the variables that the original had by then.
+    """
 
     _outcome: Outcome | None
 
@@ -92,10 +98,16 @@ class Model:
         self._add_row(row, name, None)
 
     def add_rows(self, bodies: Iterable[Expr], lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> None:
-        """Require `lower[i] <= bodies[i] <= upper[i]`. A single number serves as the side of all rows."""
-        listed = list(bodies)
-        for body, low, high in zip(listed, spread(lower, len(listed)), spread(upper, len(listed)), strict=True):
-            self.add_row(Row(body, low, high))
+        """Require `lower[i] <= bodies[i] <= upper[i]`. A single number serves as the side of all rows.
+
+        If one row is refused, none is added.
+        """
+        has_many_sides = not (isinstance(lower, Real) and isinstance(upper, Real))
+        terms = [self._terms(body) for body in listed(bodies, needs_order=has_many_sides)]
+        count = len(terms)
+        labels = [self._next_label(offset) for offset in range(count)]
+        self._native.add_rows(list(zip(labels, terms, spread(lower, count), spread(upper, count), strict=True)))
+        self._unnamed += count
 
     def add_indicator(self, switch: Var, active_at: int, row: Row, name: str | None = None) -> None:
         """Require `row` whenever the binary variable `switch` has the value `active_at`."""
@@ -105,11 +117,11 @@ class Model:
 
     def add_sos1(self, members: Iterable[Var], name: str | None = None) -> None:
         """Let at most one of `members` be nonzero."""
-        self._native.add_set(self._label(name), [self._index(x) for x in members], pairs=False)
+        self._add_set(members, name, pairs=False)
 
     def add_sos2(self, members: Iterable[Var], name: str | None = None) -> None:
         """Let at most two of `members` be nonzero, and only neighbours."""
-        self._native.add_set(self._label(name), [self._index(x) for x in members], pairs=True)
+        self._add_set(members, name, pairs=True)
 
     def solve(
         self,
@@ -131,41 +143,63 @@ class Model:
         """
         if resume is not None:
             os.stat(resume)  # A missing file is an `OSError`, as it is for `read`.
-        self._outcome = None
         assignments = [(key, _spell(value)) for key, value in {**(settings or {}), **more_settings}.items()]
         observer = None if on_progress is None else lambda fields: on_progress(Progress(**fields))
-        fields, raised = self._native.solve(assignments, self._starts(start), observer, checkpoint, resume)
+        earlier, self._outcome = self._outcome, None
+        try:
+            fields, raised = self._native.solve(assignments, self._starts(start), observer, checkpoint, resume)
+        except (InputError, TypeError, OSError):
+            self._outcome = earlier  # The call was refused, so there has been no later solve.
+            raise
         outcome = self._outcome = Outcome(status=Status(fields.pop("status")), _names=self._names, **fields)
         if raised is not None:
             raise raised
         return outcome
+
+    def __copy__(self) -> Model:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        twin._native = self._native.copy()
+        twin._names = copy.copy(self._names)
+        twin._variables = self._variables.copy()
+        twin._outcome = copy.copy(self._outcome)
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_native": self._native.to_pickle()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _native=_native.Model.from_pickle(state["_native"]))
 
     def __repr__(self) -> str:
         return f"<Model with {self._native}>"
 
     def _adopt(self, native: _native.Model) -> None:
         self._native = native
-        self._names: Names = native.names()
+        self._names = Names(native.names())
         self._variables = {name: Var(self._names, index) for index, name in enumerate(self._names)}
         self._outcome = None
         self._unnamed = 0
 
     def _add_variable(self, name: str, lower: float, upper: float, *, integer: bool, semi: bool = False) -> Var:
         x = Var(self._names, self._native.add_variable(name, lower, upper, integer, semi))
-        self._names.append(name)
+        self._names.add(name)
         self._variables[name] = x
         return x
 
     def _add_row(self, row: Row, name: str | None, when: tuple[int, bool] | None) -> None:
         if not isinstance(row, Row):
             raise TypeError(f"expected a row such as `x + y <= 1`, not {type(row).__name__}")
-        self._native.add_row(self._label(name), self._terms(row.body), (row.lower, row.upper), when)
+        self._native.add_row(name or self._next_label(), self._terms(row.body), (row.lower, row.upper), when)
+        self._unnamed += 0 if name else 1
 
-    def _label(self, name: str | None) -> str:
-        if name:
-            return name
-        self._unnamed += 1
-        return f"_{self._unnamed}"
+    def _add_set(self, members: Iterable[Var], name: str | None, *, pairs: bool) -> None:
+        indices = [self._index(x) for x in listed(members, needs_order=pairs)]
+        self._native.add_set(name or self._next_label(), indices, pairs)
+        self._unnamed += 0 if name else 1
+
+    def _next_label(self, offset: int = 0) -> str:
+        return f"_{self._unnamed + 1 + offset}"
 
     def _terms(self, value: Expr | float) -> list[tuple[tuple[int, int], float]]:
         return list(terms_in(self._names, value).items())
@@ -173,7 +207,7 @@ class Model:
     def _starts(self, start: Iterable[Any] | None) -> list[list[tuple[int, float]]]:
         if start is None:
             return []
-        entries: list[Any] = [start] if isinstance(start, Mapping) else list(start)
+        entries: list[Any] = [start] if isinstance(start, Mapping) else listed(start)
         if all(isinstance(entry, Mapping) for entry in entries):
             return [[(self._index(x), value) for x, value in entry.items()] for entry in entries]
         if len(entries) != len(self._names):
@@ -187,8 +221,7 @@ class Model:
             return self._variables[x].index
         if not isinstance(x, Var):
             raise TypeError(f"expected a variable, not {type(x).__name__}")
-        if x._names is not self._names:
-            raise InputError(FOREIGN_VARIABLE)
+        self._names.require(x._names, x.index + 1)
         return x.index
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, field
 from enum import Enum
 
 from bilinea._errors import Error, InputError
-from bilinea._expr import ONE, Expr, Names, terms_in
+from bilinea._expr import ONE, Expr, terms_in
+from bilinea._names import Names
 
 
 class Status(str, Enum):
@@ -62,7 +64,10 @@ class Outcome:
     curve: dict[int, list[float]] | None = field(repr=False)
     """The proof that the model is unbounded: for each power of `t`, a coefficient for every variable."""
     _to_bound: list[int] = field(repr=False)
-    _names: Names = field(repr=False)
+    _names: Names = field(repr=False, compare=False)
+
+    def __copy__(self) -> Outcome:
+        return copy.deepcopy(self)
 
     @property
     def variables_to_bound(self) -> list[str]:

@@ -47,6 +47,20 @@ impl Model {
         Ok(contents)
     }
 
+    /// The two share the Rust model until either changes.
+    fn copy(&self) -> Self {
+        Self { inner: self.inner.clone(), variables: self.variables.clone() }
+    }
+
+    fn to_pickle(&self) -> PyResult<Vec<u8>> {
+        self.inner.to_pickle().map_err(exception)
+    }
+
+    #[staticmethod]
+    fn from_pickle(contents: &[u8]) -> PyResult<Self> {
+        bilinea::Model::from_pickle(contents).map(Self::wrap).map_err(exception)
+    }
+
     fn names(&self) -> Vec<&str> {
         self.inner.variables().map(|(_, name)| name).collect()
     }
@@ -86,6 +100,13 @@ impl Model {
             }
         };
         added.map_err(exception)
+    }
+
+    /// Adds all of `rows`, or none.
+    fn add_rows(&mut self, rows: Vec<(String, Terms, f64, f64)>) -> PyResult<()> {
+        let convert = |(name, terms, lower, upper)| Ok((name, self.expression(terms)?, (lower..=upper).into()));
+        let rows = rows.into_iter().map(convert).collect::<PyResult<_>>()?;
+        self.edit().add_all_rows(rows).map_err(exception)
     }
 
     fn add_set(&mut self, name: String, members: Vec<usize>, pairs: bool) -> PyResult<()> {

@@ -1,0 +1,28 @@
+//! What the Python package needs of a model beyond the public interface.
+
+use crate::{Bounds, Error, ErrorKind, Expr, Model};
+
+#[doc(hidden)]
+impl Model {
+    /// Adds all of `rows`, or none.
+    pub fn add_all_rows(&mut self, rows: Vec<(String, Expr, Bounds)>) -> Result<(), Error> {
+        let count = self.inner.rows.len();
+        let added = rows.into_iter().try_for_each(|(name, body, sides)| self.add_row(name, body, sides));
+        added.inspect_err(|_| self.inner.rows.truncate(count))
+    }
+
+    /// The model exactly, which no file format promises, as the CBOR that checkpoints use.
+    pub fn to_pickle(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        ciborium::into_writer(&self.inner, &mut bytes).map_err(|why| Error::new(ErrorKind::Output, why))?;
+        Ok(bytes)
+    }
+
+    /// Reads what [`Model::to_pickle`] has written.
+    pub fn from_pickle(bytes: &[u8]) -> Result<Self, Error> {
+        let damaged = |why: &dyn std::fmt::Display| Error::input(format!("the pickled model is damaged: {why}"));
+        let inner: bilinea_model::Model = ciborium::from_reader(bytes).map_err(|why| damaged(&why))?;
+        inner.validate().map_err(|why| damaged(&why))?;
+        Ok(Self::wrap(inner))
+    }
+}

@@ -79,7 +79,7 @@ impl Reduction {
     }
 
     /// The unit in which each of the user's variables is measured.
-    fn units(&self) -> Vec<f64> {
+    pub fn units(&self) -> Vec<f64> {
         self.postsolves[0].units()
     }
 
@@ -161,7 +161,7 @@ impl<'a> Stage<'a> {
     }
 
     /// The user's solution that `point` stands for, with its last digits corrected if need be.
-    fn solution_for(&self, point: &[f64]) -> Option<Vec<f64>> {
+    pub fn solution_for(&self, point: &[f64]) -> Option<Vec<f64>> {
         let (model, session) = (&self.reduction.model, self.session);
         let is_accurate = || model.holds_within(&model.rounded(point), FEASIBILITY);
         // In the user's units, the tolerance may exceed all that a row is about.

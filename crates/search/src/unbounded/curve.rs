@@ -59,6 +59,11 @@ impl Curve {
         Self(point.iter().zip(direction).map(|(&start, &slope)| [0.0, 0.0, start, slope, 0.0]).collect())
     }
 
+    /// Each variable multiplied by its factor.
+    pub(super) fn times(self, factors: &[f64]) -> Self {
+        Self(self.0.into_iter().zip(factors).map(|(all, factor)| all.map(|c| c * factor)).collect())
+    }
+
     /// The powers of `t` that occur, each with its coefficient for every variable.
     pub fn terms(&self) -> Vec<(i32, Vec<f64>)> {
         let term = |power: i32| (power, self.0.iter().map(|all| all[(power + DEGREE) as usize] + 0.0).collect());

@@ -20,26 +20,30 @@ const SHAPES: [std::ops::RangeInclusive<i32>; 4] = [0..=2, -1..=1, 0..=1, -2..=2
 pub(crate) const ALL_ATTEMPTS: usize = 3 * SHAPES.len();
 
 /// Ends the solve if a half-line starts at the solution `point`.
-pub(crate) fn try_rays(session: &Session<'_>, point: &[f64], rng: &mut Rng) {
+pub(crate) fn try_rays(session: &Session<'_>, point: &[f64], units: &[f64], rng: &mut Rng) {
     let model = settled_like(session.model, point);
-    conclude(session, &model, ray::candidates(&model, point, &session.deadline, rng));
+    let scaled_point: Vec<f64> = point.iter().zip(units).map(|(value, unit)| value / unit).collect();
+    let scaled = in_units(&model, units);
+    let rays = ray::candidates(&scaled, &scaled_point, &session.deadline, rng);
+    conclude(session, &model, rays.map(|ray| ray.times(units)));
 }
 
 /// Ends the solve if a search of at most `work` finds a curve, and returns the work done.
 /// Special constraints are settled as at `point`, which need not be a solution.
-pub(crate) fn try_curves(session: &Session<'_>, point: &[f64], attempt: usize, work: u64) -> u64 {
+pub(crate) fn try_curves(session: &Session<'_>, point: &[f64], units: &[f64], attempt: usize, work: u64) -> u64 {
     let powers = SHAPES[attempt % SHAPES.len()].clone();
     let setup = (powers.clone().count().pow(2) * session.model.term_count()) as u64;
     if 4 * setup > work {
         return 0;
     }
     let (model, reach) = (settled_like(session.model, point), [4.0, 100.0, 1e4][attempt / SHAPES.len() % 3]);
-    let program = CurveProgram::new(&model, powers, reach);
+    let program = CurveProgram::new(&in_units(&model, units), powers, reach);
     let mut settings = crate::Settings::default().for_solutions(attempt as u64);
     settings.heuristics.effort = 0.3;
     let (outcome, spent) = solve_within(session, &program.model, &settings, Allowance { work, ..Allowance::UNLIMITED });
     if let Some(solution) = outcome.and_then(|outcome| outcome.solution) {
-        conclude(session, &model, program.curves_near(&solution, &session.deadline));
+        let curves = program.curves_near(&solution, &session.deadline);
+        conclude(session, &model, curves.map(|curve| curve.times(units)));
     }
     setup + spent
 }
@@ -50,6 +54,32 @@ fn conclude(session: &Session<'_>, model: &Model, mut candidates: impl Iterator<
         session.note_curve(curve);
         session.end(Ok(Status::Unbounded));
     }
+}
+
+/// `model` with its variables measured in `units`. If those differ from one, the rows are brought to size too.
+fn in_units(model: &Model, units: &[f64]) -> Model {
+    let mut scaled = model.clone();
+    if units.iter().all(|&unit| unit == 1.0) {
+        return scaled;
+    }
+    let divided = |range: Interval, by: f64| Interval::new(range.lo / by, range.hi / by);
+    scaled
+        .variables
+        .iter_mut()
+        .zip(units)
+        .for_each(|(variable, &unit)| variable.bounds = divided(variable.bounds, unit));
+    for body in scaled.rows.iter_mut().map(|row| &mut row.body).chain([&mut scaled.objective]) {
+        body.linear.iter_mut().for_each(|(x, c)| *c *= units[x.index()]);
+        body.products.iter_mut().for_each(|((x, y), q)| *q *= units[x.index()] * units[y.index()]);
+    }
+    for row in &mut scaled.rows {
+        if let Some(largest) = row.body.coefficients().map(f64::abs).reduce(f64::max) {
+            let size = largest.log2().floor().exp2();
+            row.body.scale(1.0 / size);
+            row.sides = divided(row.sides, size);
+        }
+    }
+    scaled
 }
 
 /// The part of `model` in which semi variables, indicators and sets make the choices of `point`, as a plain minimisation.

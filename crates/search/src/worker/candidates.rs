@@ -27,6 +27,7 @@ impl Worker<'_> {
             fractional.retain(|it| self.stage.problem.is_switch(it.col));
         }
         if !fractional.is_empty() {
+            fractional.extend(self.leaking_integers());
             return Ok(fractional);
         }
         if self.stage.submit(&self.point, "relaxation") {
@@ -39,14 +40,15 @@ impl Worker<'_> {
     /// The integers that look whole, but whose big M lets the point break a row once they are rounded.
     fn leaking_integers(&self) -> Vec<Candidate> {
         let (problem, bounds) = (self.stage.problem, self.node.domain.bounds());
-        let rounded = |col: ColId| if problem.integer[col] { self.point[col].round() } else { self.point[col] };
+        let looks_whole = |col: ColId| problem.integer[col] && is_integral(self.point[col]);
+        let rounded = |col: ColId| if looks_whole(col) { self.point[col].round() } else { self.point[col] };
         let mut leaks: Vec<(ColId, f64)> = Vec::new();
         for row in self.stage.big_m_rows.iter().map(|&index| &problem.rows[index]) {
             let mut activity = AccurateSum::default();
             row.terms.iter().for_each(|&(col, a)| activity.add_product(a, rounded(col)));
             let violation = (activity.value() - row.sides.clamp(activity.value())).abs();
             if violation > FEASIBILITY {
-                let open = row.terms.iter().filter(|&&(col, _)| problem.integer[col] && !bounds[col].is_point());
+                let open = row.terms.iter().filter(|&&(col, _)| looks_whole(col) && !bounds[col].is_point());
                 leaks.extend(open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|&(col, _)| (col, violation)));
             }
         }

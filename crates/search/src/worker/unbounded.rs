@@ -40,10 +40,9 @@ impl Worker<'_> {
             }
             let relaxed = context.point[..bounds.len()].to_vec();
             for start in [context.solve_locally(&relaxed, &bounds), Some(relaxed), stage.incumbent()].iter().flatten() {
-                let restored = stage.reduction.restore(start);
-                if stage.session.model.is_feasible(&restored) && !stage.session.has_ended() {
+                if let Some(restored) = stage.solution_for(start).filter(|_| !stage.session.has_ended()) {
                     context.submit(start);
-                    try_rays(stage.session, &restored, context.rng);
+                    try_rays(stage.session, &restored, &stage.reduction.units(), context.rng);
                 }
             }
             true
@@ -60,7 +59,7 @@ impl Worker<'_> {
         let (session, start) = (self.stage.session, Instant::now());
         if session.is_outermost && !session.has_ended() {
             let point = self.stage.reduction.restore(&self.point);
-            let work = try_curves(session, &point, self.curves.attempts, allowance);
+            let work = try_curves(session, &point, &self.stage.reduction.units(), self.curves.attempts, allowance);
             self.curves.attempts += 1;
             self.curves.work += work;
             self.node.other_work += work;

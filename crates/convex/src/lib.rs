@@ -14,4 +14,4 @@ pub use certificate::{Certificate, SafeBound};
 pub use conic::{ConicId, ConicProgram, ConicSolution};
 pub use lp::{Lp, LpCounters, LpOptions, LpStatus};
 pub use mip::{Mip, MipClaim, MipOptions};
-pub use simplex::Place;
+pub use simplex::{LpInterface, Place};

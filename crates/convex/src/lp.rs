@@ -96,6 +96,7 @@ pub struct Lp {
 
 impl Lp {
     /// Sets up the program. Columns are scaled to suit these `bounds` and `rows`.
+    /// It keeps the [`LpInterface`](crate::LpInterface) of the calling thread for good.
     pub fn new(
         costs: &[f64],
         bounds: IdVec<ColId, Interval>,
@@ -273,7 +274,8 @@ impl Lp {
         true
     }
 
-    /// Solves from the current basis. After trouble it tries the dual simplex, then a tighter tolerance, then afresh.
+    /// Solves from the current basis. After trouble it tries the dual simplex, then a tighter tolerance, then afresh,
+    /// and last looks for a ray alone.
     pub fn solve(&mut self, options: LpOptions) -> LpStatus {
         if self.bounds.iter().any(|range| range.is_empty()) || self.rows.iter().any(|row| row.sides.is_empty()) {
             self.duals.fill(0.0);
@@ -304,9 +306,25 @@ impl Lp {
             let tolerance = if options.primal || options.cutoff.is_finite() { options.tolerance } else { 1e-9 };
             options = LpOptions { cutoff: f64::INFINITY, primal: false, tolerance, ..options };
         }
-        self.counters.failures += 1;
         self.bound = f64::NEG_INFINITY;
+        if self.finds_ray_without_costs(options) {
+            return LpStatus::Infeasible;
+        }
+        self.counters.failures += 1;
         LpStatus::Failed
+    }
+
+    /// With an unbounded column, no basis need be dual feasible. HiGHS then turns to its primal simplex, which leaves
+    /// no ray. Without costs, every basis is dual feasible.
+    fn finds_ray_without_costs(&mut self, options: LpOptions) -> bool {
+        if self.bounds.iter().all(|range| range.is_bounded()) {
+            return false;
+        }
+        let costs = std::mem::replace(&mut self.scaled.cost, vec![0.0; self.bounds.len()]);
+        let claim = self.run_simplex(LpOptions { cutoff: f64::INFINITY, primal: false, ..options });
+        self.scaled.cost = costs;
+        self.matrix_changed |= claim == Claim::Failed;
+        claim == Claim::Infeasible && self.check_ray()
     }
 
     fn attempt(&mut self, options: LpOptions) -> Option<LpStatus> {

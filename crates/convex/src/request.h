@@ -1,4 +1,4 @@
-// What Rust asks of the simplex method, and what it hears back. The declarations on that side are in simplex.rs.
+// What Rust asks of the simplex method, and what it hears back. That side is simplex/direct.rs.
 
 #pragma once
 

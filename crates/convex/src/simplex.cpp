@@ -1,6 +1,6 @@
 // The bridge to HiGHS's simplex class. Highs_run validates, scales and copies the model and checks the
 // answer on every call, which costs more than the few pivots of a node. Here the caller does what it needs of that.
-// The declarations on the Rust side are in simplex.rs.
+// The declarations on the Rust side are in simplex/direct.rs.
 
 #include <algorithm>
 #include <cmath>

@@ -1,16 +1,38 @@
-//! The warm LP against HiGHS's own front end, through random sequences of edits.
+//! The warm LP, by each interface, against cold solves and known answers.
 
-use bilinea_convex::{Certificate, Lp, LpOptions, LpStatus, Place};
-use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, merge_terms};
+use bilinea_convex::{Certificate, Lp, LpInterface, LpOptions, LpStatus, Place};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow};
 use fastrand::Rng;
 
-const COLS: usize = 8;
+use crate::programs::{COLS, banded, random_row};
 
-fn random_row(rng: &mut Rng) -> LinearRow {
-    let mut terms = (0..4).map(|_| (ColId::new(rng.usize(..COLS)), f64::from(rng.i32(-9..10)))).collect();
-    merge_terms(&mut terms);
-    let side = f64::from(rng.i32(-5..20));
-    LinearRow::new(terms, [Interval::at_most(side), Interval::at_least(-side), Interval::point(side)][rng.usize(..3)])
+macro_rules! test_each_interface {
+    ($($check:ident,)+) => {$(
+        mod $check {
+            use super::LpInterface;
+
+            #[test]
+            fn direct() {
+                LpInterface::Direct.use_on_this_thread();
+                super::$check();
+            }
+
+            #[test]
+            fn public() {
+                LpInterface::Public.use_on_this_thread();
+                super::$check();
+            }
+        }
+    )+};
+}
+
+test_each_interface! {
+    edits_and_warm_solves_agree_with_cold_ones,
+    dives_with_cutoffs_and_iteration_limits_agree_with_cold_solves,
+    a_huge_bound_flip_leaves_no_rounding_in_the_point,
+    the_tableau_row_isolates_its_basic_column,
+    a_tiny_gain_on_an_unbounded_column_is_not_taken_for_zero,
+    infeasibility_is_proved_where_the_dual_is_infeasible_too,
 }
 
 fn reference(lp: &Lp) -> Option<f64> {
@@ -26,7 +48,6 @@ fn reference(lp: &Lp) -> Option<f64> {
     (solved.status() == highs::HighsModelStatus::Optimal).then(|| solved.objective_value())
 }
 
-#[test]
 fn edits_and_warm_solves_agree_with_cold_ones() {
     let (mut optimal, mut infeasible) = (0, 0);
     for seed in 0..25 {
@@ -59,22 +80,7 @@ fn edits_and_warm_solves_agree_with_cold_ones() {
     assert!(optimal > 200 && infeasible > 50);
 }
 
-/// Short rows on columns that lie close together, all satisfied at `x = 1`. Small whole numbers make it degenerate.
-fn banded(size: usize, rng: &mut Rng) -> Lp {
-    let row = |at: usize| {
-        let mut terms = (0..4).map(|_| (ColId::new((at + rng.usize(..9)) % size), f64::from(rng.i32(-3..4)))).collect();
-        merge_terms(&mut terms);
-        let side = terms.iter().map(|term| term.1).sum::<f64>();
-        let slack = f64::from(rng.u8(..4));
-        LinearRow::new(terms, if rng.u8(..8) == 0 { Interval::point(side) } else { Interval::at_most(side + slack) })
-    };
-    let rows = (0..size).map(row).collect();
-    let costs: Vec<f64> = (0..size).map(|_| f64::from(rng.i32(-2..3))).collect();
-    Lp::new(&costs, IdVec::filled(size, Interval::new(0.0, 3.0)), rows, &Deadline::default(), 0)
-}
-
 /// A retry would hide a fault in the warm path, so each call has to be one solve. The largest size is hypersparse.
-#[test]
 fn dives_with_cutoffs_and_iteration_limits_agree_with_cold_solves() {
     let mut seen = Vec::new();
     for (seed, size) in [(0, 15), (1, 40), (2, 40), (3, 150), (4, 900)] {
@@ -110,7 +116,6 @@ fn dives_with_cutoffs_and_iteration_limits_agree_with_cold_solves() {
     }
 }
 
-#[test]
 fn a_huge_bound_flip_leaves_no_rounding_in_the_point() {
     let bounds = vec![Interval::new(0.0, 1e12), Interval::NON_NEGATIVE, Interval::point(0.1)].into();
     let terms = [1.0, -1.0, 1.0].into_iter().enumerate().map(|(col, a)| (ColId::new(col), a)).collect();
@@ -135,7 +140,6 @@ fn any_multipliers_give_a_valid_bound() {
     }
 }
 
-#[test]
 fn the_tableau_row_isolates_its_basic_column() {
     let [x, y] = [0, 1].map(ColId::new);
     let rows = vec![
@@ -149,11 +153,20 @@ fn the_tableau_row_isolates_its_basic_column() {
     assert!(multipliers.iter().all(|multiplier| (multiplier - 0.25).abs() < 1e-12), "{multipliers:?}");
 }
 
-#[test]
 fn a_tiny_gain_on_an_unbounded_column_is_not_taken_for_zero() {
     let bounds = vec![Interval::UNIT, Interval::NON_NEGATIVE].into();
     let rows = vec![LinearRow::new(vec![(ColId::new(0), 1.0), (ColId::new(1), 1.0)], Interval::at_least(0.5))];
     let mut lp = Lp::new(&[10.0, -1e-8], bounds, rows, &Deadline::default(), 0);
     lp.solve(LpOptions::default());
     assert_eq!(lp.bound(), f64::NEG_INFINITY);
+}
+
+fn infeasibility_is_proved_where_the_dual_is_infeasible_too() {
+    let difference = vec![(ColId::new(0), 1.0), (ColId::new(1), -1.0)];
+    let rows =
+        [Interval::at_least(1.0), Interval::at_most(-1.0)].map(|sides| LinearRow::new(difference.clone(), sides));
+    let mut lp = Lp::new(&[-1.0, -1.0], IdVec::filled(2, Interval::NON_NEGATIVE), rows.into(), &Deadline::default(), 0);
+    assert_eq!(lp.solve(LpOptions::default()), LpStatus::Infeasible);
+    lp.set_sides(1, Interval::at_most(2.0));
+    assert_eq!(lp.solve(LpOptions::default()), LpStatus::Unbounded);
 }

@@ -1,0 +1,6 @@
+//! Tests of the LP. They are one program, because linking is slow.
+
+mod cold;
+mod interfaces;
+mod linking;
+mod programs;

@@ -9,6 +9,7 @@ mod generate;
 mod integer;
 mod library;
 mod long_runs;
+mod lp_interface;
 mod needs;
 #[cfg(unix)]
 mod overwriting;

@@ -82,7 +82,7 @@ impl Disguise {
 }
 
 /// The settings that are not switches, with values worth trying.
-const CHOICES: [(&str, &[&str]); 10] = [
+const CHOICES: [(&str, &[&str]); 11] = [
     ("lifting.expansion", &["mccormick", "binary", "covers"]),
     ("qp.usage", &["always", "always", "never"]),
     ("cuts.forms.disjunctive.kind", &["secant", "mccormick", "mixed"]),
@@ -93,6 +93,7 @@ const CHOICES: [(&str, &[&str]); 10] = [
     ("heuristics.effort", &["2"]),
     ("gap", &["1e-2", "1e-6"]),
     ("threads", &["2", "3"]),
+    ("lp_interface", &["public"]),
 ];
 
 /// Changes to the default settings. Every switch gets its turn, so a new one needs no entry here.

@@ -65,7 +65,12 @@ pub fn solve_supervised(
         threads => threads,
     };
     let (injection, pool) = (control.injection, rayon::ThreadPoolBuilder::new().num_threads(threads));
-    let pool = pool.stack_size(16 << 20).start_handler(move |_| faults::inject(injection)).build();
+    let lp_interface = settings.lp_interface;
+    let prepare_thread = move |_| {
+        lp_interface.use_on_this_thread();
+        faults::inject(injection);
+    };
+    let pool = pool.stack_size(16 << 20).start_handler(prepare_thread).build();
     let (pool, shared) = (pool.map_err(|error| SolveError::Internal(error.to_string()))?, job.clone());
     pool.spawn(move || {
         let session = shared.borrow_dependent();

@@ -21,7 +21,7 @@ mod tree;
 mod unbounded;
 mod worker;
 
-pub use bilinea_convex::faults;
+pub use bilinea_convex::{LpInterface, faults};
 pub use bilinea_nodes::Regions;
 pub use control::{Control, Found, Progress};
 pub use launch::{check_inputs, solve, solve_supervised};

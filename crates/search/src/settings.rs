@@ -40,6 +40,8 @@ bilinea_model::settings! {
         reduced_costs: bool = true,
         /// Who solves a model that is exactly a mixed-integer linear program: tree or highs, whose bound is not checked.
         milp_solver: crate::MilpSolver = crate::MilpSolver::Tree,
+        /// How LPs reach HiGHS: direct calls its simplex class; public uses only its public API, and is the slower reference.
+        lp_interface: crate::LpInterface = crate::LpInterface::Direct,
         /// Reductions.
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.

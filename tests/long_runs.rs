@@ -20,7 +20,7 @@ fn models(sandbox: &Sandbox) -> Vec<(&'static str, f64)> {
     names.map(|name| (name, sandbox.json(&format!("solve {name}"))["objective"].as_f64().unwrap())).into()
 }
 
-fn fixture(name: &str) -> String {
+pub fn fixture(name: &str) -> String {
     format!("{}/../../tests/checkpoints/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 

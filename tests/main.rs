@@ -2,6 +2,7 @@
 
 mod ampl;
 mod brute_force;
+mod checkpoint_format;
 mod commands;
 mod compare;
 mod conflict;

@@ -12,7 +12,8 @@ use crate::{Error, ErrorKind, Model, Settings};
 /// The checkpoint at `path`, if a solve of `model` with `settings` can go on from it.
 pub(crate) fn read(path: &Path, model: &Model, settings: &Settings) -> Result<Snapshot, Error> {
     let refuse = |why: &dyn std::fmt::Display| Error::input(format!("cannot resume {}: {why}", path.display()));
-    let snapshot = Snapshot::read(&fs::read(path).map_err(|why| refuse(&why))?).map_err(|why| refuse(&why))?;
+    let bytes = fs::read(path).map_err(|why| refuse(&why))?;
+    let snapshot = bilinea_checkpoint::read(&bytes).map_err(|why| refuse(&why))?;
     snapshot.check(&model.inner, &settings.inner).map_err(|why| refuse(&why))?;
     Ok(snapshot)
 }
@@ -41,7 +42,8 @@ impl CheckpointFile {
     }
 
     pub fn save(&mut self, snapshot: &Snapshot) {
-        let result = replace(&self.path, |out| snapshot.write(out)).map_err(|why| self.failure(&why));
+        let result =
+            replace(&self.path, |out| bilinea_checkpoint::write(snapshot, out)).map_err(|why| self.failure(&why));
         if let (Ok(()), Err(why)) = (&self.last_save, &result) {
             log::warn!("{why}");
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use bilinea_checkpoint::stored;
 use bilinea_model::{Model, Statistics, Tally, VarId};
 use bilinea_search::{Curve, Load, Parcel, Regions, Running, Snapshot, Status};
 use serde::{Deserialize, Serialize};
@@ -9,12 +10,12 @@ use serde::{Deserialize, Serialize};
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Order {
     /// Look for solutions of this model, with these settings.
-    Solve(Box<Model>, Vec<(String, String)>),
+    Solve(#[serde(with = "stored")] Box<Model>, Vec<(String, String)>),
     /// The root is done: take up its tree, which comes without regions.
-    Join(Box<Snapshot>),
+    Join(#[serde(with = "stored")] Box<Snapshot>),
     Solution(Vec<f64>),
     /// Search these.
-    Take(Parcel),
+    Take(#[serde(with = "stored")] Parcel),
     /// Hand over up to this many regions.
     Give(usize),
     /// Send a copy of all regions.
@@ -32,8 +33,8 @@ pub(crate) enum Order {
 pub(crate) enum Reply {
     Solution(Vec<f64>),
     Report(Report),
-    Gift(Parcel),
-    Copy(Regions),
+    Gift(#[serde(with = "stored")] Parcel),
+    Copy(#[serde(with = "stored")] Regions),
     Farewell(Box<Farewell>),
 }
 
@@ -50,10 +51,13 @@ pub(crate) struct Farewell {
     /// `None` if it never had a tree.
     pub report: Option<Report>,
     /// `None` if they were not wanted.
+    #[serde(with = "stored")]
     pub regions: Option<Regions>,
     /// Why the whole solve has to end, if it has.
     pub ending: Option<Result<Status, String>>,
+    #[serde(with = "stored")]
     pub curve: Option<Curve>,
+    #[serde(with = "stored")]
     pub variables_to_bound: Vec<VarId>,
     pub techniques: BTreeMap<String, Tally>,
     pub counters: BTreeMap<String, u64>,

@@ -16,7 +16,7 @@ pub trait Id: Copy {
 macro_rules! id_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(u32);
 
         impl $crate::Id for $name {
@@ -38,13 +38,13 @@ id_type! {
 }
 id_type! {
     /// A column of the product form: a variable or a product of two.
+    #[derive(serde::Serialize, serde::Deserialize)]
     ColId
 }
 
 /// A vector indexed by one id type. It dereferences to a slice for iteration.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-#[serde(transparent)]
-pub struct IdVec<I, T>(Vec<T>, #[serde(skip)] PhantomData<fn(I)>);
+#[derive(Clone, Debug, PartialEq)]
+pub struct IdVec<I, T>(Vec<T>, PhantomData<fn(I)>);
 
 impl<I: Id, T> IdVec<I, T> {
     /// `len` copies of `value`.

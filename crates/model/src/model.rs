@@ -4,7 +4,7 @@ use crate::tolerance::INFINITE;
 use crate::{Id, IdVec, Interval, Quadratic, VarId};
 
 /// The direction of optimisation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Sense {
     /// Less is better.
     #[default]
@@ -21,7 +21,7 @@ impl Sense {
 }
 
 /// A decision variable. A binary one is an integer in `[0, 1]`.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Variable {
     /// Its name in files and solutions.
     pub name: String,
@@ -51,7 +51,7 @@ impl Variable {
 }
 
 /// The constraint `sides.lo <= body <= sides.hi`.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Row {
     /// Its name in files and messages.
     pub name: String,
@@ -69,7 +69,7 @@ impl Row {
 }
 
 /// A row that must hold only while a binary variable has a given value.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Indicator {
     /// The binary variable.
     pub switch: VarId,
@@ -80,7 +80,7 @@ pub struct Indicator {
 }
 
 /// How many members of a special ordered set may be nonzero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SosKind {
     /// At most one.
     One,
@@ -89,7 +89,7 @@ pub enum SosKind {
 }
 
 /// A special ordered set.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sos {
     /// Its name in files and messages.
     pub name: String,
@@ -100,7 +100,7 @@ pub struct Sos {
 }
 
 /// A mixed-integer quadratically constrained quadratic program.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
     /// Its name, which may be empty.
     pub name: String,

@@ -3,7 +3,7 @@
 use crate::{Id, Interval, VarId};
 
 /// `constant + sum c x + sum q x y`. A square is a product of a variable with itself.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Quadratic {
     /// The constant term.
     pub constant: f64,

@@ -7,15 +7,15 @@ use rustc_hash::FxHashMap;
 
 use crate::{BoundChange, Node, Path};
 
-/// Boxes with bounds on their objective. This is part of the checkpoint format.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+/// Boxes with bounds on their objective. A checkpoint stores these numbers as they are.
+#[derive(Clone, Debug, Default)]
 pub struct Regions {
     /// For each step of a path, the earlier step that it continues and its number of changes.
-    steps: Vec<(Option<u32>, u32)>,
+    pub steps: Vec<(Option<u32>, u32)>,
     /// Twice the column, plus one for an upper end, and the end's new place.
-    changes: Vec<(u32, f64)>,
+    pub changes: Vec<(u32, f64)>,
     /// For each region, its last step, its bound and its depth.
-    open: Vec<(u32, f64, u32)>,
+    pub open: Vec<(u32, f64, u32)>,
     /// The least bound of the regions that were given up, whose boxes are not kept.
     pub undecided: Option<f64>,
 }

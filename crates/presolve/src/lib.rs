@@ -21,5 +21,5 @@ pub use implicit::{ImplicitProduct, implicit_products};
 pub use lift::{Expansion, ExpansionStrategy, LiftSettings, convex_variables, lift};
 pub use pair::{Line, Pair, PairId, ProductSet};
 pub use problem::{Affine, Cone, Definition, Problem, Product, ProductId, QuadraticRow};
-pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, presolve};
+pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, Step, presolve};
 pub use substitution::Substitution;

@@ -8,7 +8,7 @@ bilinea_model::id_type! {
 }
 
 /// The points `(x, y, x * y)` over a bounded box.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ProductSet {
     /// The ranges of the factors.
     pub ranges: [Interval; 2],
@@ -78,7 +78,7 @@ impl ProductSet {
 }
 
 /// `constant + slope * w`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Line {
     /// The slope.
     pub slope: f64,
@@ -97,7 +97,7 @@ impl Line {
 ///
 /// If the factors occur nowhere else, the pair is *reduced*: the excess is a column that has taken over their costs,
 /// the product is not in [`Problem::products`](crate::Problem::products), and this relation alone stands for it.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Pair {
     /// The column that stands for the product.
     pub w: ColId,

@@ -12,7 +12,7 @@ bilinea_model::id_type! {
 }
 
 /// The relation `w = x * y`, with `x <= y` as ids. Cuts and propagation may use it as an equation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Product {
     /// The column that stands for the product.
     pub w: ColId,
@@ -69,7 +69,7 @@ impl Product {
 }
 
 /// `constant + sum of terms`.
-#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Affine {
     /// Columns with their coefficients.
     pub terms: Vec<(ColId, f64)>,
@@ -91,7 +91,7 @@ impl Affine {
 }
 
 /// The second-order cone `norm(entries) <= radius`.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Cone {
     /// The vector inside the norm.
     pub entries: Vec<Affine>,
@@ -100,7 +100,7 @@ pub struct Cone {
 }
 
 /// A quadratic row over the model's variables, kept whole for propagation.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct QuadraticRow {
     /// The expression. Its variables are the columns with the same indices.
     pub body: Quadratic,
@@ -109,7 +109,7 @@ pub struct QuadraticRow {
 }
 
 /// How a column's value follows from the columns before it.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Definition {
     /// It is the model's variable with the same index.
     Variable,
@@ -128,7 +128,7 @@ pub enum Definition {
 }
 
 /// A minimisation in product form. The first columns are the variables of the model that it was lifted from.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Problem {
     /// The number of columns that are variables of the model.
     pub variable_count: usize,
@@ -157,15 +157,13 @@ pub struct Problem {
     /// The rows whose range is narrower than their terms' ranges add up to.
     pub quadratic_rows: Vec<QuadraticRow>,
     /// For each column, the indices of its rows with its coefficients there.
-    #[serde(skip)]
     pub rows_of: IdVec<ColId, Vec<(usize, f64)>>,
     /// For each column, the products of which it is a factor.
-    #[serde(skip)]
     pub products_of: IdVec<ColId, Vec<ProductId>>,
     /// The factors that need no spatial branching, since fixing the others leaves a convex problem.
     pub spared: FxHashSet<ColId>,
-    #[serde(skip)]
-    by_factors: FxHashMap<(ColId, ColId), ProductId>,
+    /// The products by their factors, the lesser first.
+    pub by_factors: FxHashMap<(ColId, ColId), ProductId>,
 }
 
 impl Problem {

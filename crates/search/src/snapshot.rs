@@ -1,49 +1,54 @@
-//! A solve frozen at one moment, and its form in a file.
+//! A solve frozen at one moment.
 //!
 //! A snapshot holds the presolved model, the way back and the product form themselves, so resuming repeats neither
-//! presolve nor lifting. Every type in it is part of the file format: `docs/long-runs.md` says how one may change.
+//! presolve nor lifting. The `checkpoint` crate has its form in a file.
 
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind, VarId};
 use bilinea_nodes::Regions;
 use bilinea_presolve::Problem;
-use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use xxhash_rust::xxh3::Xxh3;
 
 use crate::stage::{Reduction, Stage};
 use crate::{Curve, Settings};
 
-const MAGIC: &[u8; 19] = b"bilinea checkpoint\n";
-const VERSION: u32 = 1;
-
 /// All that a later solve needs to go on. Values are those of a minimisation.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Snapshot {
-    pub(crate) fingerprint: u64,
-    /// The gaps within which regions were dropped.
-    pub(crate) gap: f64,
-    pub(crate) abs_gap: f64,
-    pub(crate) solution: Option<Vec<f64>>,
-    pub(crate) bound: f64,
-    pub(crate) root_bound: Option<f64>,
-    pub(crate) mccormick_bound: Option<f64>,
-    pub(crate) nodes: u64,
-    #[serde(default)]
-    pub(crate) curve: Option<Curve>,
-    #[serde(default)]
-    pub(crate) variables_to_bound: Vec<VarId>,
+    /// The model's [`fingerprint`].
+    pub fingerprint: u64,
+    /// The relative gap within which regions were dropped.
+    pub gap: f64,
+    /// The absolute one.
+    pub abs_gap: f64,
+    /// The incumbent.
+    pub solution: Option<Vec<f64>>,
+    /// No solution is better than this.
+    pub bound: f64,
+    /// The bound before the first branching.
+    pub root_bound: Option<f64>,
+    /// The bound before any cut or tightening by LP.
+    pub mccormick_bound: Option<f64>,
+    /// The nodes processed, those of earlier runs included.
+    pub nodes: u64,
+    /// The proof that the model is unbounded.
+    pub curve: Option<Curve>,
+    /// The variables whose unbounded ranges have left a region undecided.
+    pub variables_to_bound: Vec<VarId>,
     /// The tree. Without one, the whole model is open.
     pub search: Option<Search>,
 }
 
 /// A tree with the problem that it searches.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Search {
-    pub(crate) frame: Arc<Frame>,
-    pub(crate) knowledge: Arc<Knowledge>,
-    pub(crate) pseudocosts: Vec<(f32, u32)>,
+    /// The problem.
+    pub frame: Arc<Frame>,
+    /// What holds in all regions.
+    pub knowledge: Arc<Knowledge>,
+    /// The means with their counts.
+    pub pseudocosts: Vec<(f32, u32)>,
     /// Together they hold an optimum, unless the incumbent is one.
     pub regions: Regions,
 }
@@ -56,45 +61,47 @@ impl Search {
 }
 
 /// What gives the columns of the regions their meaning.
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Frame {
+#[derive(Debug)]
+pub struct Frame {
+    /// The presolved model and the way back.
     pub reduction: Reduction,
+    /// Its product form.
     pub problem: Problem,
 }
 
 impl Frame {
-    pub fn of(stage: &Stage<'_>) -> Arc<Self> {
+    pub(crate) fn of(stage: &Stage<'_>) -> Arc<Self> {
         Arc::new(Self { reduction: stage.reduction.clone(), problem: stage.problem.clone() })
     }
 }
 
 /// What holds in the whole tree.
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Knowledge {
+#[derive(Debug, Default)]
+pub struct Knowledge {
+    /// What bounds the nodes.
     pub relaxations: Relaxations,
+    /// The global bounds.
     pub bounds: Vec<Interval>,
+    /// The global cuts.
     pub cuts: Vec<LinearRow>,
 }
 
 /// What bounds the nodes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Relaxations {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Relaxations {
+    /// The LP.
     #[default]
     Lp,
+    /// Convex QPs.
     Qp,
+    /// Convex QPs whose shifts use inequalities.
     QpWithInequalities,
 }
 
 /// Why a snapshot cannot be resumed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SnapshotError {
-    /// It does not begin as a checkpoint does.
-    #[error("this is not a bilinea checkpoint")]
-    NotACheckpoint,
-    /// A later release wrote it.
-    #[error("the checkpoint has format version {0}, and this bilinea reads up to {VERSION}")]
-    LaterVersion(u32),
-    /// It was cut short or changed.
+    /// It does not hold what it claims to.
     #[error("the checkpoint is damaged: {0}")]
     Damaged(String),
     /// The fingerprints differ.
@@ -106,29 +113,6 @@ pub enum SnapshotError {
 }
 
 impl Snapshot {
-    /// Writes the magic line, the version, the content as CBOR, and the XXH3 checksum of all three.
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-        ciborium::into_writer(self, &mut bytes).map_err(io::Error::other)?;
-        out.write_all(&bytes)?;
-        out.write_all(&xxh3_64(&bytes).to_le_bytes())
-    }
-
-    /// Reads what [`Snapshot::write`] wrote.
-    pub fn read(bytes: &[u8]) -> Result<Self, SnapshotError> {
-        let damaged = |cause: &str| SnapshotError::Damaged(cause.into());
-        let rest = bytes.strip_prefix(MAGIC).ok_or(SnapshotError::NotACheckpoint)?;
-        let (version, rest) = rest.split_first_chunk().ok_or_else(|| damaged("it ends early"))?;
-        let (content, checksum) = rest.split_last_chunk().ok_or_else(|| damaged("it ends early"))?;
-        if xxh3_64(&bytes[..bytes.len() - checksum.len()]) != u64::from_le_bytes(*checksum) {
-            return Err(damaged("its checksum does not match"));
-        }
-        match u32::from_le_bytes(*version) {
-            VERSION => ciborium::from_reader(content).map_err(|why| damaged(&why.to_string())),
-            version => Err(SnapshotError::LaterVersion(version)),
-        }
-    }
-
     /// Whether `settings` drop regions at the same gaps.
     pub fn has_gaps_of(&self, settings: &Settings) -> bool {
         (self.gap, self.abs_gap) == (settings.gap, settings.abs_gap)

@@ -16,13 +16,14 @@ use crate::session::Session;
 const PLAUSIBLE: f64 = 1e-3;
 
 /// A model that stands for the user's, with the way back.
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Reduction {
+#[derive(Clone, Debug)]
+pub struct Reduction {
+    /// The presolved model.
     pub model: Model,
-    #[serde(skip)]
+    /// The debug solution in its variables.
     pub debug_solution: Option<Vec<f64>>,
     /// In the order in which the presolves ran.
-    postsolves: Vec<Postsolve>,
+    pub postsolves: Vec<Postsolve>,
     /// By how much fixing independent parts at their best known solutions may have raised the optimum.
     pub slack: f64,
     /// The model only has the solutions whose objective is below this.
@@ -31,7 +32,7 @@ pub(crate) struct Reduction {
 
 impl Reduction {
     /// Presolves a model in the user's variables. `None` means that it has no solution.
-    pub fn new(model: &Model, session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+    pub(crate) fn new(model: &Model, session: &Session<'_>) -> Result<Option<Self>, SolveError> {
         let debug_solution = session.control.debug_solution.clone();
         let start =
             Self { model: Model::default(), debug_solution, postsolves: Vec::new(), slack: 0.0, cutoff: f64::INFINITY };
@@ -39,7 +40,7 @@ impl Reduction {
     }
 
     /// Presolves again within `bounds`.
-    pub fn restricted(mut self, bounds: &[Interval], session: &Session<'_>) -> Result<Option<Self>, SolveError> {
+    pub(crate) fn restricted(mut self, bounds: &[Interval], session: &Session<'_>) -> Result<Option<Self>, SolveError> {
         let mut model = std::mem::take(&mut self.model);
         model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
         self.debug_solution

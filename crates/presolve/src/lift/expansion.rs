@@ -28,7 +28,7 @@ bilinea_model::choice! {
 }
 
 /// The equation `factor = least * switch + sum of 2^i bits[i]`, where a missing switch counts as one.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Expansion {
     /// The integer column.
     pub factor: ColId,

@@ -15,8 +15,7 @@ use bilinea_model::{Deadline, Id, IdVec, Interval, Model, Quadratic, Row, Sense,
 use crate::Infeasible;
 use crate::components::renamed;
 use crate::scaling::Scaling;
-pub use postsolve::Postsolve;
-use postsolve::Step;
+pub use postsolve::{Postsolve, Step};
 pub(crate) use rows::singleton_range;
 
 /// What a cancellation leaves below this share of its terms is taken for rounding.

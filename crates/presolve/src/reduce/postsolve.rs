@@ -3,25 +3,38 @@
 use bilinea_model::{Id, IdVec, Interval, Quadratic, VarId};
 
 /// A variable's removal, or a change of its meaning.
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
-pub(super) enum Step {
+#[derive(Clone, Debug)]
+pub enum Step {
     /// The variable equals the expression.
     Define(VarId, Quadratic),
-    /// `kept` stands for `kept + ratio * gone` since. The ranges are the bounds that each had.
-    Split { kept: VarId, gone: VarId, ratio: f64, kept_range: Interval, gone_range: Interval },
+    /// `kept` stands for `kept + ratio * gone` since.
+    Split {
+        /// The variable that stays.
+        kept: VarId,
+        /// The variable that has gone.
+        gone: VarId,
+        /// The column of `gone` over that of `kept`.
+        ratio: f64,
+        /// The bounds that `kept` had.
+        kept_range: Interval,
+        /// The bounds that `gone` had.
+        gone_range: Interval,
+    },
     /// The variable is measured in this unit since.
     Scale(VarId, f64),
 }
 
 /// Undoes one presolve.
-#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Postsolve {
-    original_count: usize,
+    /// The number of original variables.
+    pub original_count: usize,
     /// The original variables and those that presolve added.
-    total_count: usize,
+    pub total_count: usize,
     /// For each reduced variable, the variable that it was, in ascending order.
-    kept: Vec<VarId>,
-    steps: Vec<Step>,
+    pub kept: Vec<VarId>,
+    /// The removals, in the order in which they were made.
+    pub steps: Vec<Step>,
 }
 
 impl Postsolve {

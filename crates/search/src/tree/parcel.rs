@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::{Footprint, Node};
 
 /// Regions, with what lets their receiver go on as cheaply as their sender would have.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Parcel {
     /// All that a proof needs.
     pub regions: Regions,
-    /// An encoded [`Luggage`], so that a parcel has one type for every kind of warm start.
-    luggage: Vec<u8>,
+    /// An encoded `Luggage`, so that a parcel has one type for every kind of warm start.
+    pub luggage: Vec<u8>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -13,8 +13,8 @@ const DOUBT: f64 = 1e-6;
 const DOUBT_WITHIN_TOLERANCE: f64 = 1e-4;
 
 /// For each variable, the coefficients of the powers of `t` from -2 to 2.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Curve(pub(super) Vec<[f64; 2 * DEGREE as usize + 1]>);
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve(pub Vec<[f64; 2 * DEGREE as usize + 1]>);
 
 /// One coefficient of an expression along a curve.
 #[derive(Clone, Copy)]

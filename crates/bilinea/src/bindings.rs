@@ -13,15 +13,13 @@ impl Model {
 
     /// The model exactly, which no file format promises, as the CBOR that checkpoints use.
     pub fn to_pickle(&self) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        ciborium::into_writer(&self.inner, &mut bytes).map_err(|why| Error::new(ErrorKind::Output, why))?;
-        Ok(bytes)
+        bilinea_checkpoint::encode_model(&self.inner).map_err(|why| Error::new(ErrorKind::Output, why))
     }
 
     /// Reads what [`Model::to_pickle`] has written.
     pub fn from_pickle(bytes: &[u8]) -> Result<Self, Error> {
         let damaged = |why: &dyn std::fmt::Display| Error::input(format!("the pickled model is damaged: {why}"));
-        let inner: bilinea_model::Model = ciborium::from_reader(bytes).map_err(|why| damaged(&why))?;
+        let inner = bilinea_checkpoint::decode_model(bytes).map_err(|why| damaged(&why))?;
         inner.validate().map_err(|why| damaged(&why))?;
         Ok(Self::wrap(inner))
     }

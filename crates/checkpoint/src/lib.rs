@@ -4,7 +4,9 @@
 
 mod convert;
 mod file;
+mod model;
 pub mod stored;
 mod v1;
 
 pub use file::{ReadError, read, write};
+pub use model::{decode_model, encode_model};

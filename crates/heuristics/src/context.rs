@@ -1,8 +1,9 @@
 //! What a heuristic may see and do.
 
+use bilinea_domain::{Domain, Infeasible};
+use bilinea_form::Problem;
 use bilinea_model::tolerance::{FEASIBILITY, is_integral};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Model, Side, VarId};
-use bilinea_presolve::{Domain, Infeasible, Problem};
 use fastrand::Rng;
 
 use crate::archive::Archive;

@@ -4,8 +4,8 @@
 //! rows again and again leads to a locally best vertex. Kicks to the slopes of a few neighbouring products lead on.
 
 use bilinea_convex::{Lp, LpOptions, LpStatus};
+use bilinea_form::{Problem, ProductSet};
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow};
-use bilinea_presolve::{Problem, ProductSet};
 
 use crate::pair_regions::Regions;
 use crate::{Context, Heuristic};

@@ -4,8 +4,8 @@
 //! optimization").
 
 use bilinea_convex::{Lp, LpOptions, LpStatus};
+use bilinea_form::Problem;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow};
-use bilinea_presolve::Problem;
 
 use crate::{Context, Heuristic};
 

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Id, IdVec};
-use bilinea_presolve::Problem;
 use fastrand::Rng;
 
 /// The shortest paths from `seeds`, where a row has a random length that grows with its number of terms.

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Deadline, IdVec, Model, Statistics, VarId};
-use bilinea_presolve::Problem;
 use fastrand::Rng;
 
 use crate::archive::Archive;

@@ -1,8 +1,9 @@
 //! Each heuristic alone, with a host that solves sub-problems by brute force.
 
+use bilinea_domain::Domain;
 use bilinea_model::testing::{best_on_grid, feasible_grid, random_model};
 use bilinea_model::{ColId, Deadline, IdVec, Model, Sense, Statistics};
-use bilinea_presolve::{Domain, LiftSettings, lift};
+use bilinea_presolve::{LiftSettings, lift};
 
 use crate::neighbourhood::{Neighbourhood, Rule};
 use crate::{Heuristic, HeuristicSettings, Heuristics, Host, Role, grid, local_diving, pump, shifting};

@@ -1,5 +1,7 @@
 //! Reductions, lifting and propagation against brute force, and each on a model that it should improve.
 
+use bilinea_domain::*;
+use bilinea_form::*;
 use bilinea_model::testing::{best_on_grid, feasible_grid, random_model};
 use bilinea_model::{ColId, Deadline, Id, Indicator, Interval, Model, Side, Sos, SosKind, Statistics, VarId};
 use bilinea_presolve::*;

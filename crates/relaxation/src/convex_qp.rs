@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use bilinea_convex::{ConicId, ConicProgram};
+use bilinea_form::{Affine, Cone, Product};
 use bilinea_model::{Deadline, LinearRow};
-use bilinea_presolve::{Affine, Cone, Product};
 
 use crate::cut::cleaned;
 use crate::cuts::supporting_plane;
@@ -64,7 +64,7 @@ impl Relaxation<'_> {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::Domain;
+    use bilinea_domain::Domain;
 
     use super::*;
     use crate::testing::parsed;

@@ -1,7 +1,7 @@
 //! The four linear inequalities that enclose a product on a box: McCormick's, or tangents and a secant for a square.
 
+use bilinea_form::Product;
 use bilinea_model::{ColId, Interval, Side};
-use bilinea_presolve::Product;
 
 /// A bound beyond this would be a coefficient that the LP cannot handle.
 const LARGEST_END: f64 = 1e10;

@@ -2,9 +2,10 @@
 //! optimization-based bound tightening"), and the inequalities between two factors that the same LP yields.
 
 use bilinea_convex::{LpOptions, LpStatus};
+use bilinea_domain::{Domain, Infeasible};
+use bilinea_form::ProductId;
 use bilinea_model::tolerance::rounding_error;
 use bilinea_model::{ColId, Deadline, IdVec, Interval, LinearRow, Side, merge_terms};
-use bilinea_presolve::{Domain, Infeasible, ProductId};
 
 use crate::Relaxation;
 use crate::cuts::HalfPlane;

@@ -1,8 +1,8 @@
 //! Why the relaxation closed a node, as one globally valid row (Witzig, Berthold and Heinz, "Experiments with conflict
 //! analysis in mixed integer programming").
 
+use bilinea_domain::Domain;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Side};
-use bilinea_presolve::Domain;
 
 use crate::{Relaxation, Scope};
 

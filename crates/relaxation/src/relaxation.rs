@@ -4,8 +4,9 @@
 use std::sync::Arc;
 
 use bilinea_convex::{Lp, LpOptions, LpStatus, Place};
+use bilinea_domain::{Domain, Infeasible};
+use bilinea_form::{PairId, Problem, ProductId};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
-use bilinea_presolve::{Domain, Infeasible, PairId, Problem, ProductId};
 
 use crate::cuts::HalfPlane;
 use crate::envelope::{Envelope, Plane, tidied};

@@ -1,7 +1,7 @@
 //! The rows that keep the cost of a pair above its convex envelope over the node's range of the product.
 
+use bilinea_form::{Line, PairId, Problem};
 use bilinea_model::{ColId, Id, IdVec, Interval, dot};
-use bilinea_presolve::{Line, PairId, Problem};
 
 use crate::Relaxation;
 

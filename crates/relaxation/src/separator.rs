@@ -1,7 +1,8 @@
 //! The interface between the relaxation and the families of cuts.
 
+use bilinea_domain::{Domain, Implications};
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Deadline, IdVec, Interval};
-use bilinea_presolve::{Domain, Implications, Problem};
 
 use crate::{CutSink, Relaxation};
 

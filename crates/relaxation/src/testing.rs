@@ -1,9 +1,11 @@
 //! What the tests of all cut families share: small problems with their solutions, and a plain cutting loop.
 
 use bilinea_convex::LpStatus;
+use bilinea_domain::{Domain, Implications};
+use bilinea_form::Problem;
 use bilinea_model::testing::{feasible_grid, random_model};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Model, Side, Statistics};
-use bilinea_presolve::{Domain, Implications, LiftSettings, PresolveSettings, Problem, lift, presolve};
+use bilinea_presolve::{LiftSettings, PresolveSettings, lift, presolve};
 
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
 

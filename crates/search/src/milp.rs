@@ -4,8 +4,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use bilinea_convex::{Mip, MipOptions};
+use bilinea_form::Problem;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Model, Statistics, VarId};
-use bilinea_presolve::{ExpansionStrategy, LiftSettings, Problem};
+use bilinea_presolve::{ExpansionStrategy, LiftSettings};
 
 use crate::stage::Stage;
 use crate::{Settings, SolveError, Status};

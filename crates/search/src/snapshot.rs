@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
+use bilinea_form::Problem;
 use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind, VarId};
 use bilinea_nodes::Regions;
-use bilinea_presolve::Problem;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::stage::{Reduction, Stage};

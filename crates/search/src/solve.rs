@@ -4,8 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+use bilinea_domain::{Domain, Implications, Infeasible};
 use bilinea_model::{Interval, Model, Statistics};
-use bilinea_presolve::{Domain, Implications, Infeasible, lift};
+use bilinea_presolve::lift;
 
 use crate::components::fix_small_components;
 use crate::qp::Program;

@@ -4,10 +4,11 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
+use bilinea_form::Problem;
 use bilinea_heuristics::{Refinement, refine};
 use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{Backoff, ColId, Id, IdVec, Interval, Model, Statistics, locked};
-use bilinea_presolve::{Postsolve, PresolveError, Problem, presolve};
+use bilinea_presolve::{Postsolve, PresolveError, presolve};
 
 use crate::SolveError;
 use crate::session::Session;

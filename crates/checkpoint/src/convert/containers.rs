@@ -12,7 +12,7 @@ macro_rules! store_unchanged {
             type Stored<'a> = Self;
 
             fn store(&self) -> Self {
-                self.clone()
+                Clone::clone(self)
             }
 
             fn restore(stored: Self) -> Self {

@@ -1,9 +1,9 @@
 //! The product form.
 
-use bilinea_model::ColId;
-use bilinea_presolve::{
+use bilinea_form::{
     Affine, Cone, Definition, Expansion, Line, Pair, PairId, Problem, Product, ProductId, ProductSet, QuadraticRow,
 };
+use bilinea_model::ColId;
 
 use super::{Store, store_fields, store_ids};
 use crate::v1;

@@ -1,5 +1,6 @@
 //! The way back to the user's variables.
 
+use bilinea_model::{Quadratic, VarId};
 use bilinea_presolve::{Postsolve, Step};
 
 use super::{Store, store_fields};
@@ -13,6 +14,8 @@ impl Store for Step {
     fn store(&self) -> Self::Stored<'_> {
         match self {
             Self::Define(variable, value) => v1::Step::Define(variable.store(), value.store()),
+            // Format 1 undoes definitions in place, so one of a variable by itself changes its unit.
+            Self::Scale(x, unit) => v1::Step::Define(x.store(), Quadratic::from_linear(vec![(*x, *unit)]).store()),
             Self::Split { kept, gone, ratio, kept_range, gone_range } => v1::Step::Split {
                 kept: kept.store(),
                 gone: gone.store(),
@@ -25,7 +28,13 @@ impl Store for Step {
 
     fn restore(stored: Self::Stored<'_>) -> Self {
         match stored {
-            v1::Step::Define(variable, value) => Self::Define(Store::restore(variable), Store::restore(value)),
+            v1::Step::Define(variable, value) => {
+                let (variable, value) = (VarId::restore(variable), Quadratic::restore(value));
+                match value.linear[..] {
+                    [(same, unit)] if same == variable => Self::Scale(variable, unit),
+                    _ => Self::Define(variable, value),
+                }
+            }
             v1::Step::Split { kept, gone, ratio, kept_range, gone_range } => Self::Split {
                 kept: Store::restore(kept),
                 gone: Store::restore(gone),

@@ -4,8 +4,8 @@ mod descent;
 mod tabu;
 mod walk;
 
+use bilinea_form::Substitution;
 use bilinea_model::{Deadline, Model};
-use bilinea_presolve::Substitution;
 use fastrand::Rng;
 
 use crate::{Context, Heuristic};

@@ -1,9 +1,9 @@
 //! The connected blocks of a quadratic form, and semidefinite ones as sums of squares.
 
+use bilinea_form::Affine;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Quadratic, VarId};
 
 use super::column;
-use crate::Affine;
 use crate::components::Partition;
 
 /// The largest block that is factorised as a dense matrix.

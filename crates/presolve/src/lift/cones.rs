@@ -2,10 +2,10 @@
 
 use bilinea_convex::{Lp, LpOptions, LpStatus};
 use bilinea_dense::eigenpairs;
+use bilinea_form::{Affine, Cone, Problem};
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Quadratic, Side, merge_terms};
 
 use super::{blocks, column};
-use crate::{Affine, Cone, Problem};
 
 /// The largest block whose eigenvalues are computed.
 const LARGEST_BLOCK: usize = 60;

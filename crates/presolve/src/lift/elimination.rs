@@ -1,11 +1,11 @@
 //! Unbounded variables in which a nonconvex form is convex. Their products with the rest have no envelope, so they are
 //! eliminated by completing squares, which leaves a form in the bounded variables alone.
 
+use bilinea_form::Affine;
 use bilinea_model::{Interval, VarId};
 
 use super::blocks::{Block, Factorisation};
 use super::{Lifter, column};
-use crate::Affine;
 
 impl Lifter<'_> {
     /// Replaces the products of `block` by its Schur complement, and returns the weighted squares that make up the rest.

@@ -2,10 +2,9 @@
 //!
 //! The result is exact and needs no bounds. It is worth new columns when most of its products exist already.
 
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Id, LinearRow, merge_terms};
 use rustc_hash::FxHashMap;
-
-use crate::Problem;
 
 /// Adds the products of equations and variables that are worth their columns, within a limit on the growth.
 pub(super) fn multiply(problem: &mut Problem) {

@@ -4,9 +4,8 @@
 //! The factor and its products keep their columns, and equations tie them to the bits and the bits' products.
 //! So every cut on the original products still applies.
 
+use bilinea_form::{Affine, Definition, Expansion, Problem, ProductId};
 use bilinea_model::{ColId, Id, Interval, LinearRow, merge_terms};
-
-use crate::{Affine, Definition, Problem, ProductId};
 
 /// With more bits, the integrality tolerance of the highest one would be worth a whole unit of the factor.
 const MOST_BITS: u32 = 19;
@@ -25,23 +24,6 @@ bilinea_model::choice! {
         /// Binary expansion with the cuts from its minimal covers.
         Covers = "covers",
     }
-}
-
-/// The equation `factor = least * switch + sum of 2^i bits[i]`, where a missing switch counts as one.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Expansion {
-    /// The integer column.
-    pub factor: ColId,
-    /// Its lower bound; with a switch, its least value besides zero.
-    pub least: f64,
-    /// The binary that is zero exactly when a semi-integer factor is.
-    pub switch: Option<ColId>,
-    /// The binary columns, the lowest first.
-    pub bits: Vec<ColId>,
-    /// The columns whose products with the factor were expanded. Each has a product with every bit and the switch.
-    pub partners: Vec<ColId>,
-    /// Whether the cuts from its covers are wanted.
-    pub has_cuts: bool,
 }
 
 /// Expands one integer factor of every product that has one, as far as `strategy` asks.
@@ -66,7 +48,7 @@ fn bit_count(problem: &Problem, col: ColId) -> Option<u32> {
 /// The factors to expand, each with its products. Those with few bits for many products come first.
 fn assign_products(problem: &Problem) -> Vec<(ColId, Vec<ProductId>)> {
     let is_two_valued = |col: ColId| problem.integer[col] && problem.bounds[col].width() <= 1.0;
-    let is_open = |product: &crate::Product| {
+    let is_open = |product: &bilinea_form::Product| {
         let is_plain = |col: ColId| !is_two_valued(col) && problem.bounds[col].magnitude() <= LARGEST_BOUND;
         (product.needs_floor || product.needs_ceiling)
             && !product.is_convex()

@@ -10,12 +10,12 @@ mod pools;
 mod structure;
 mod switches;
 
+use bilinea_form::{Affine, Definition, Problem, QuadraticRow};
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side, VarId, merge_terms};
 use rustc_hash::FxHashMap;
 
-use crate::{Affine, Definition, Problem, QuadraticRow};
 use blocks::Block;
-pub use expansion::{Expansion, ExpansionStrategy};
+pub use expansion::ExpansionStrategy;
 pub use structure::convex_variables;
 
 bilinea_model::settings! {

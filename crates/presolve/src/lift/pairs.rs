@@ -1,8 +1,7 @@
 //! Finds the products whose factors have costs, and reduces those whose factors occur nowhere else.
 
+use bilinea_form::{Affine, Definition, Line, Pair, PairId, Problem, Product, ProductSet};
 use bilinea_model::{ColId, Id, IdVec, Interval, Model, Quadratic, VarId};
-
-use crate::{Affine, Definition, Line, Pair, PairId, Problem, Product, ProductSet};
 
 /// A factor with a larger bound would give secants that the LP cannot handle.
 const LARGEST_END: f64 = 1e4;

@@ -5,9 +5,8 @@
 //! `p y_j = sum_i c_i v_ij`. These rows are the pq-formulation (Tawarmalani and Sahinidis, "Convexification and global
 //! optimization in continuous and mixed-integer nonlinear programming"). Nothing has to enforce the new products.
 
+use bilinea_form::{Affine, Definition, Problem};
 use bilinea_model::{ColId, Interval, LinearRow};
-
-use crate::{Affine, Definition, Problem};
 
 /// A quality `factor` with its value in each inflow.
 struct Quality {

@@ -2,11 +2,11 @@
 //! variables in which a form is convex. Their products stay whole, and only the products with the rest are lifted.
 
 use bilinea_dense::{eigenpairs, inner};
+use bilinea_form::{Affine, Problem};
 use bilinea_model::{Deadline, Interval, Quadratic, VarId};
 
 use super::blocks::{self, Block};
 use super::{Lifter, column};
-use crate::{Affine, Problem};
 
 /// A smaller block gains less from convexity than it loses in cuts on its products.
 const SMALLEST_PART: usize = 4;

@@ -3,9 +3,8 @@
 //! McCormick's planes let both factors be half their upper bounds, which costs their other products next to nothing.
 //! With switches, those products lose their share of their own upper bounds.
 
+use bilinea_form::{Definition, Problem, Product};
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, merge_terms};
-
-use crate::{Definition, Problem, Product};
 
 /// With a larger bound, a switch within the integrality tolerance of zero would allow a positive factor.
 const LARGEST_BOUND: f64 = 1e5;

@@ -1,9 +1,9 @@
 //! Elimination of variables that a row defines. The row stays behind to hold the variable's bounds.
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId};
 
 use super::{Occurrences, Presolver, range};
-use crate::Infeasible;
 
 pub(super) fn substitute_defined(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let occurrences = presolver.occurrences();

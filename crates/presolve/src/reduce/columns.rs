@@ -2,11 +2,11 @@
 
 use std::hash::{Hash, Hasher};
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{Id, IdVec, Interval, Quadratic, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::{Presolver, Step};
-use crate::Infeasible;
 
 pub(super) fn remove_fixed(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let fixed: Vec<VarId> = presolver.removed.ids().filter(|&x| presolver.bounds(x).is_point()).collect();

@@ -10,9 +10,9 @@ mod special;
 
 use std::time::Instant;
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{Deadline, Id, IdVec, Interval, Model, Quadratic, Row, Sense, Statistics, VarId, Variable};
 
-use crate::Infeasible;
 use crate::components::renamed;
 use crate::scaling::Scaling;
 pub use postsolve::{Postsolve, Step};

@@ -1,9 +1,11 @@
 //! Reductions that work on the product form: propagation, probing and the clique table.
 
+use bilinea_domain::{Domain, Implications, Infeasible, Literal};
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Id, IdVec, Interval, Quadratic, Side, VarId};
 
 use super::Presolver;
-use crate::{Domain, Implications, Infeasible, LiftSettings, Literal, Problem, lift};
+use crate::{LiftSettings, lift};
 
 impl Presolver<'_> {
     fn lifted(&self) -> Problem {

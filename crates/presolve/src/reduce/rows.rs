@@ -2,13 +2,13 @@
 
 use std::hash::{Hash, Hasher};
 
+use bilinea_domain::Infeasible;
+use bilinea_form::common_step;
 use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::big_m::shrink_coefficients;
 use super::{NOISE, Presolver, range, tidy};
-use crate::Infeasible;
-use crate::problem::common_step;
 
 /// A row that misses its sides by more than this, relative to their size, cannot hold.
 const MISS: f64 = 5e-7;

@@ -2,10 +2,10 @@
 //!
 //! A product is exact without any bound on its other factor, so no big-M value is invented.
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{Indicator, Interval, Quadratic, Row, Side, Sos, SosKind, VarId, Variable};
 
 use super::Presolver;
-use crate::Infeasible;
 
 pub(super) fn rewrite(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let variables = &presolver.model.variables;

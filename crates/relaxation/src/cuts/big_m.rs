@@ -3,9 +3,9 @@
 //! The LP scales such a row down until its tolerance hides the other terms. So these cuts do not only strengthen the
 //! relaxation as the incumbent shrinks the box: once the integers are fixed, they are what enforces the row.
 
+use bilinea_form::Problem;
 use bilinea_model::tolerance::rounding_error;
 use bilinea_model::{AccurateSum, ColId, IdVec, Interval, LinearRow, Side};
-use bilinea_presolve::Problem;
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
@@ -64,14 +64,14 @@ fn with_least_m(problem: &Problem, row: &LinearRow, side: Side, bounds: &IdVec<C
 
 #[cfg(test)]
 mod tests {
+    use bilinea_domain::{Domain, Implications};
     use bilinea_model::testing::random_model;
     use bilinea_model::{Id, Variable};
-    use bilinea_presolve::Domain;
 
     use super::*;
     use crate::testing::{Case, cut_loop, parsed, root};
 
-    fn build(domain: &Domain<'_>, _: &bilinea_presolve::Implications) -> SmallerM {
+    fn build(domain: &Domain<'_>, _: &Implications) -> SmallerM {
         SmallerM { rows: domain.problem().big_m_rows() }
     }
 

@@ -1,8 +1,9 @@
 //! Tangents of squares and cones, and their perspective form for on/off variables (Frangioni and Gentile,
 //! "Perspective cuts for a class of convex 0-1 mixed integer programs").
 
+use bilinea_domain::{Domain, Implications, Literal};
+use bilinea_form::{Affine, Cone, Product};
 use bilinea_model::{ColId, Id, Interval};
-use bilinea_presolve::{Affine, Cone, Domain, Implications, Literal, Product};
 
 use crate::envelope::Plane;
 use crate::{CutSink, RelaxedPoint, Scope, Separator};

@@ -2,8 +2,8 @@
 //!
 //! What an ellipse leaves of a box has its extreme points on the box's edges, so the hull is a polygon of at most eight.
 
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Interval, Side};
-use bilinea_presolve::Problem;
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
@@ -93,7 +93,7 @@ fn deepest_edge(corners: &[[f64; 2]], at: [f64; 2]) -> Option<([f64; 2], f64)> {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::{Domain, Implications};
+    use bilinea_domain::{Domain, Implications};
 
     use super::*;
     use crate::testing::{Case, parsed, root_bounds};

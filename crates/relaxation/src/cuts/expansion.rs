@@ -2,8 +2,8 @@
 //! the other factor (Gupte, Ahmed, Cheon and Dey, "Solving mixed integer bilinear problems using MILP formulations",
 //! Corollary 3.5 and Remarks 1 and 2).
 
+use bilinea_form::{Affine, Expansion};
 use bilinea_model::{ColId, Side};
-use bilinea_presolve::{Affine, Expansion};
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
@@ -127,7 +127,7 @@ mod tests {
                 assert!(case.problem.rows.iter().all(|row| row.violation(point) <= 1e-9), "seed {}", case.seed);
             }
             expansions += case.problem.expansions.len();
-            cuts += case.count_valid_cuts(&|_: &bilinea_presolve::Domain<'_>, _: &_| ExpansionCovers);
+            cuts += case.count_valid_cuts(&|_: &bilinea_domain::Domain<'_>, _: &_| ExpansionCovers);
         }
         assert!(expansions > 250 && cuts > 100, "{expansions} expansions, {cuts} cuts");
     }
@@ -142,8 +142,7 @@ mod tests {
                 case.solutions.retain(|point| point[missing] == 0.0);
             }
             let best = case.solutions.iter().map(|it| case.problem.objective(it)).fold(f64::INFINITY, f64::min);
-            let (plain, cut) =
-                root_bounds(&case.problem, 30, |_: &bilinea_presolve::Domain<'_>, _: &_| ExpansionCovers);
+            let (plain, cut) = root_bounds(&case.problem, 30, |_: &bilinea_domain::Domain<'_>, _: &_| ExpansionCovers);
             assert!((cut - best).abs() < 1e-5, "seed {}: {cut} against {best}", case.seed);
             improved += usize::from(plain < best - 1e-3);
         }

@@ -13,8 +13,8 @@ mod separable;
 use std::sync::Arc;
 use std::time::Instant;
 
+use bilinea_domain::{Domain, Implications};
 use bilinea_model::{Backoff, Deadline, Statistics};
-use bilinea_presolve::{Domain, Implications};
 
 use crate::pool::select;
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};

@@ -3,8 +3,8 @@
 //! Slopes are guessed from the envelope's structure (Locatelli, "Convex envelopes of bivariate functions through the
 //! solution of KKT systems"). The constant is then the exact minimum over the polygon, so a poor guess is only weak.
 
+use bilinea_form::{Problem, ProductId};
 use bilinea_model::{IdVec, Interval, Side};
-use bilinea_presolve::{Problem, ProductId};
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
@@ -139,7 +139,7 @@ fn least(polygon: &[Point], slopes: Point) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::{Domain, Implications};
+    use bilinea_domain::{Domain, Implications};
 
     use super::*;
     use crate::testing::{parsed, root_bounds};

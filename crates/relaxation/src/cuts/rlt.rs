@@ -4,8 +4,8 @@
 //! Before the replacement the inequality holds at the relaxation's point. So it is violated only by what the
 //! replacements gain there, and row marking adds up just those gains, starting from the violated products.
 
+use bilinea_domain::{Domain, Implications, ImplicitProduct, Literal, implicit_products};
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Side};
-use bilinea_presolve::{Domain, Implications, ImplicitProduct, Literal, implicit_products};
 use rustc_hash::FxHashMap;
 
 use crate::envelope::Plane;

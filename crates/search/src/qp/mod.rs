@@ -6,8 +6,10 @@ mod primal;
 mod root;
 mod worker;
 
+use bilinea_domain::Domain;
+use bilinea_form::{Problem, Substitution};
 use bilinea_model::{ColId, Id, Interval, Model, Quadratic, Row, VarId};
-use bilinea_presolve::{Domain, LiftSettings, Problem, Substitution, convex_variables, lift};
+use bilinea_presolve::{LiftSettings, convex_variables, lift};
 
 use crate::scouts;
 use crate::snapshot::Search;

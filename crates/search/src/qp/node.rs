@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{ColId, Id, Interval, Side};
 use bilinea_nodes::Candidate;
-use bilinea_presolve::Infeasible;
 use bilinea_relaxation::{Shift, ShiftRequest};
 
 use super::worker::{Node, Worker};

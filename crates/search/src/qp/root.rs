@@ -4,7 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use bilinea_presolve::Domain;
+use bilinea_domain::Domain;
 use bilinea_relaxation::Relaxation;
 
 use super::Usage;

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use bilinea_domain::{Domain, Infeasible};
 use bilinea_model::{Backoff, Id, Side, Statistics};
 use bilinea_nodes::{Candidate, Path};
-use bilinea_presolve::{Domain, Infeasible};
 use bilinea_relaxation::QpRelaxation;
 
 use super::Program;

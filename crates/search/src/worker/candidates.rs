@@ -1,9 +1,9 @@
 //! The columns on which a node may branch.
 
+use bilinea_form::Product;
 use bilinea_model::tolerance::{FEASIBILITY, is_integral};
 use bilinea_model::{AccurateSum, ColId, Interval, merge_terms};
 use bilinea_nodes::{Candidate, Kind, split_continuous, split_integer};
-use bilinea_presolve::Product;
 
 use super::{Halt, Worker};
 use crate::tree::Node;

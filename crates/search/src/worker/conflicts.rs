@@ -2,8 +2,9 @@
 
 use std::time::Instant;
 
+use bilinea_domain::{ConflictAnalysis, Domain, Infeasible, Reason};
+use bilinea_form::Problem;
 use bilinea_model::{Backoff, LinearRow};
-use bilinea_presolve::{ConflictAnalysis, Domain, Infeasible, Problem, Reason};
 
 use super::Worker;
 

@@ -1,9 +1,9 @@
 //! The current node's box and relaxation, which the heuristics may use too.
 
 use bilinea_convex::LpStatus;
+use bilinea_domain::Domain;
 use bilinea_heuristics::Host;
 use bilinea_model::{ColId, IdVec, Model};
-use bilinea_presolve::Domain;
 use bilinea_relaxation::Relaxation;
 
 use crate::session::Allowance;

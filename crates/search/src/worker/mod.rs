@@ -13,10 +13,10 @@ mod unbounded;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use bilinea_domain::{Domain, Implications, Infeasible, Reason};
 use bilinea_heuristics::{Heuristics, Role};
 use bilinea_model::{Backoff, ColId, IdVec, Side, Statistics};
 use bilinea_nodes::{BoundChange, Choice, Kind, Path};
-use bilinea_presolve::{Domain, Implications, Infeasible, Reason};
 use bilinea_relaxation::{Cut, Relaxation, Separators, WarmStart};
 
 use crate::SolveError;

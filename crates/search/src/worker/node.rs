@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bilinea_convex::LpStatus;
+use bilinea_domain::Infeasible;
 use bilinea_heuristics::Occasion;
 use bilinea_model::Side;
 use bilinea_nodes::Choice;
-use bilinea_presolve::Infeasible;
 use bilinea_relaxation::WarmStart;
 
 use super::host::LP_TOLERANCE;

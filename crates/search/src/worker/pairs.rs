@@ -1,7 +1,7 @@
 //! Branching on the value of a product. One such split bounds the cost of both factors by new secants.
 
+use bilinea_form::Pair;
 use bilinea_nodes::{Candidate, Kind};
-use bilinea_presolve::Pair;
 
 use super::Worker;
 

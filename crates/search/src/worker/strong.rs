@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
+use bilinea_domain::Infeasible;
 use bilinea_model::{Backoff, Side};
 use bilinea_nodes::{Candidate, Choice, Kind, choose};
-use bilinea_presolve::Infeasible;
 use bilinea_relaxation::WarmStart;
 
 use super::{Halt, Worker};

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
+use bilinea_form::Definition;
 use bilinea_heuristics::Context;
 use bilinea_model::{ColId, Id, Interval, VarId};
-use bilinea_presolve::Definition;
 
 use super::{Halt, Worker};
 use crate::tree::Searcher;

@@ -1,7 +1,9 @@
 //! What presolve and lifting find in a model.
 
+use bilinea_domain::{Domain, Implications, implicit_products};
+use bilinea_form::{Definition, Problem};
 use bilinea_model::{ColId, Deadline, Id, Model, Statistics};
-use bilinea_presolve::{Definition, Domain, Implications, Problem, components, implicit_products, lift, presolve};
+use bilinea_presolve::{components, lift, presolve};
 use bilinea_search::Settings;
 use serde_json::{Map, Value, json};
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use bilinea_search::{Snapshot, SnapshotError};
+use bilinea_checkpoint::ReadError;
 use flate2::read::MultiGzDecoder;
 
 use crate::Format;
@@ -29,7 +29,7 @@ impl Contents {
     /// What the regular file at `path` holds, if it is one of these.
     pub fn of(path: &Path) -> Option<Self> {
         let head = head_of(path);
-        if !head.is_empty() && !matches!(Snapshot::read(&head), Err(SnapshotError::NotACheckpoint)) {
+        if !head.is_empty() && !matches!(bilinea_checkpoint::read(&head), Err(ReadError::NotACheckpoint)) {
             return Some(Self::Checkpoint);
         }
         // Keywords are ASCII, so this also reads UTF-16 and drops a byte order mark.

@@ -4,8 +4,8 @@
 //! coordinate too, which no cut may use.
 
 use bilinea_dense::{Matrix, eigenpairs, inner};
+use bilinea_form::{Affine, Problem};
 use bilinea_model::{ColId, IdVec, LinearRow, merge_terms};
-use bilinea_presolve::{Affine, Problem};
 
 use crate::RelaxedPoint;
 

@@ -8,8 +8,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use bilinea_domain::{Domain, Implications, Literal};
+use bilinea_form::Affine;
 use bilinea_model::{ColId, Id, IdVec, Interval};
-use bilinea_presolve::{Affine, Domain, Implications, Literal};
 use rustc_hash::FxHashSet;
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};

@@ -4,8 +4,8 @@
 //! Splitting two ranges gives four cases, each with a tighter relaxation of that equation.
 
 use bilinea_convex::{Lp, LpOptions};
+use bilinea_domain::Domain;
 use bilinea_model::{ColId, Id, Interval, LinearRow, merge_terms};
-use bilinea_presolve::Domain;
 
 use super::bilinear_block::{BilinearBlock, HalfSpace, sides};
 use super::cut_lp::deepest_cut;
@@ -190,7 +190,7 @@ impl Separator for Disjunctive {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::Implications;
+    use bilinea_domain::Implications;
 
     use super::super::testing::bilinear_cases;
     use super::*;

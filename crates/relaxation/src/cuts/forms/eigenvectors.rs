@@ -2,8 +2,9 @@
 //! constrained quadratic programs"). Where all products of some variables have columns, `(c + v'x)^2 >= 0` is linear.
 
 use bilinea_dense::eigenpairs;
+use bilinea_domain::Domain;
+use bilinea_form::Problem;
 use bilinea_model::ColId;
-use bilinea_presolve::{Domain, Problem};
 use rustc_hash::FxHashSet;
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
@@ -103,7 +104,7 @@ impl Separator for Eigenvectors {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::Implications;
+    use bilinea_domain::Implications;
 
     use super::super::testing::form_cases;
     use super::*;

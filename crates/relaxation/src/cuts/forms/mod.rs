@@ -8,7 +8,7 @@ mod eigenvectors;
 #[cfg(test)]
 mod testing;
 
-use bilinea_presolve::{Domain, Implications};
+use bilinea_domain::{Domain, Implications};
 
 use crate::Separator;
 

@@ -1,7 +1,7 @@
 //! Clique cuts: at most one of a set of literals holds if each two of them exclude each other.
 
+use bilinea_domain::{Implications, Literal};
 use bilinea_model::{Id, IdVec};
-use bilinea_presolve::{Implications, Literal};
 use rustc_hash::FxHashSet;
 
 use super::STEPS_PER_WORK;

@@ -1,7 +1,7 @@
 //! Implied bound cuts: a column's bounds under the two values of a binary, joined by a line.
 
+use bilinea_domain::Literal;
 use bilinea_model::Side;
-use bilinea_presolve::Literal;
 
 use super::variable_bounds::VariableBound;
 use super::{NEAR, STEPS_PER_WORK};

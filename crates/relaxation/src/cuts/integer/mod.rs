@@ -16,9 +16,9 @@ mod zero_half;
 
 use std::sync::Arc;
 
+use bilinea_domain::{Domain, Implications};
 use bilinea_model::tolerance::fractionality;
 use bilinea_model::{ColId, Interval};
-use bilinea_presolve::{Domain, Implications};
 
 use crate::{RelaxedPoint, Scope, Separator};
 use covers::{Covers, Rows};

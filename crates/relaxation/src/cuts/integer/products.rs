@@ -1,8 +1,9 @@
 //! The hull of one product with an integral factor, where the product's own bounds cut into its factors' box.
 //! It has finitely many vertices, two for each value of that factor.
 
+use bilinea_domain::product_segments;
+use bilinea_form::{Problem, Product, ProductId};
 use bilinea_model::{ColId, Interval};
-use bilinea_presolve::{Problem, Product, ProductId, product_segments};
 
 use super::STEPS_PER_WORK;
 use crate::{CutSink, RelaxedPoint, Separator};
@@ -109,9 +110,9 @@ impl Separator for ProductHulls {
 
 #[cfg(test)]
 mod tests {
+    use bilinea_domain::{Domain, Implications};
     use bilinea_model::testing::random_model;
     use bilinea_model::{Id, Quadratic, Row, VarId};
-    use bilinea_presolve::{Domain, Implications};
 
     use super::*;
     use crate::testing::{Case, parsed, root_bounds};

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
+use bilinea_domain::{Domain, Implications};
 use bilinea_model::{Id, Interval, Model, Quadratic, Row, VarId, Variable};
-use bilinea_presolve::{Domain, Implications};
 
 use super::variable_bounds::VariableBounds;
 use crate::Separator;

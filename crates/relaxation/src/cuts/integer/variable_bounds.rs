@@ -1,7 +1,7 @@
 //! Bounds on a column that depend on one binary.
 
+use bilinea_domain::{Domain, Implications, Literal};
 use bilinea_model::{ColId, IdVec, Side};
-use bilinea_presolve::{Domain, Implications, Literal};
 
 use super::NEAR;
 use crate::RelaxedPoint;

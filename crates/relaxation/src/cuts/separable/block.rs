@@ -1,7 +1,7 @@
 //! A term of a separable row at one node, as a set of points with up to three coordinates. The first is its value.
 
+use bilinea_form::{Affine, Pair, ProductSet};
 use bilinea_model::{Interval, Side};
-use bilinea_presolve::{Affine, Pair, ProductSet};
 
 use super::rows::{Kind, Term, is_two_valued};
 use crate::RelaxedPoint;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use bilinea_presolve::Affine;
+use bilinea_form::Affine;
 use fastrand::Rng;
 
 use super::conic::ConicRelaxation;

@@ -1,8 +1,8 @@
 //! The relaxation with concave inequalities as true second-order cones, and their way back into the LP.
 
 use bilinea_convex::{ConicId, ConicProgram, ConicSolution, Lp};
+use bilinea_form::Affine;
 use bilinea_model::{ColId, Deadline};
-use bilinea_presolve::Affine;
 use rustc_hash::FxHashMap;
 
 use super::unit::{Concave, Factor, Piece};

@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
+use bilinea_form::{Affine, Problem};
 use bilinea_model::Backoff;
-use bilinea_presolve::{Affine, Problem};
 use rayon::prelude::*;
 
 use super::SeparableSettings;

@@ -12,7 +12,7 @@ mod rows;
 mod tests;
 mod unit;
 
-use bilinea_presolve::Problem;
+use bilinea_form::Problem;
 
 use crate::Separator;
 use concave::{ConcaveCuts, Family};

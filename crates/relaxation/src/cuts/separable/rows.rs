@@ -1,8 +1,8 @@
 //! Finds the rows with products and writes each as a sum of independent terms that has to reach a demand.
 //! A variable that occurs in several terms counts as a separate copy in each, which only relaxes the row.
 
+use bilinea_form::{Affine, PairId, Problem, ProductSet};
 use bilinea_model::{ColId, IdVec, Interval, Side};
-use bilinea_presolve::{Affine, PairId, Problem, ProductSet};
 use rustc_hash::FxHashMap;
 
 use crate::{RelaxedPoint, Scope};

@@ -1,5 +1,7 @@
+use bilinea_domain::{Domain, Implications};
+use bilinea_form::{Problem, ProductSet};
 use bilinea_model::{ColId, Id, Interval, Model, Quadratic, Row, VarId, Variable};
-use bilinea_presolve::{Domain, Implications, LiftSettings, Problem, ProductSet, lift};
+use bilinea_presolve::{LiftSettings, lift};
 use fastrand::Rng;
 
 use super::SeparableSettings;

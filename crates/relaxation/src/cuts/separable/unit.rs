@@ -1,7 +1,7 @@
 //! Separable rows over the unit box, and the concave inequalities that are written for them.
 
+use bilinea_form::Affine;
 use bilinea_model::{ColId, Interval, dot};
-use bilinea_presolve::Affine;
 
 use super::rows::{Kind, SeparableRow};
 use crate::RelaxedPoint;

@@ -4,9 +4,10 @@
 mod lifting;
 mod search;
 
+use bilinea_domain::Literal;
+use bilinea_form::Affine;
 use bilinea_model::tolerance::SLACK;
 use bilinea_model::{ColId, LinearRow, Side};
-use bilinea_presolve::{Affine, Literal};
 
 use super::variable_bounds::VariableBounds;
 use super::{NEAR, STEPS_PER_WORK};
@@ -171,7 +172,7 @@ impl Separator for SwitchedCovers {
 
 #[cfg(test)]
 mod tests {
-    use bilinea_presolve::{Domain, Implications};
+    use bilinea_domain::{Domain, Implications};
 
     use super::super::testing::count_valid_cuts;
     use super::*;

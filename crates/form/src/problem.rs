@@ -201,7 +201,7 @@ impl Problem {
     }
 
     /// Removes the products whose columns have been given another definition, and renumbers the rest.
-    pub(crate) fn forget_redefined_products(&mut self) {
+    pub fn forget_redefined_products(&mut self) {
         let is_kept = |product: &Product| self.product_behind(product.w).is_some();
         if self.products.iter().all(is_kept) {
             return;
@@ -331,7 +331,7 @@ impl Problem {
 }
 
 /// The greatest number of which all `values` are whole multiples, if they are short decimals or simple fractions.
-pub(crate) fn common_step(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+pub fn common_step(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
     let is_whole = |scaled: f64| scaled.abs() < 1e9 && (scaled - scaled.round()).abs() <= 1e-14 * scaled.abs();
     let scale = [1.0, 1e2, 3600.0, 1e4].into_iter().find(|scale| values.clone().all(|v| is_whole(v * scale)))?;
     let divisor = values.map(|value| (value * scale).abs().round() as u64).fold(0, |mut a, mut b| {

@@ -1,8 +1,9 @@
 //! What fixing a binary implies: the clique table, and implied bounds found by probing.
 
+use bilinea_form::Problem;
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Side};
 
-use crate::{Domain, Infeasible, Problem};
+use crate::{Domain, Infeasible};
 
 /// The most implied bounds that are kept for one literal.
 const MOST_IMPLIED: usize = 200;

@@ -4,10 +4,11 @@
 //! One relation between `w` and `y` that holds when a binary is one, and another that holds when it is zero,
 //! bound the product of the binary and `y` by a linear expression.
 
+use bilinea_form::{Affine, Problem};
 use bilinea_model::{ColId, Id, IdVec, Interval, Side, merge_terms};
 use rustc_hash::FxHashMap;
 
-use crate::{Affine, Implications, Literal, Problem};
+use crate::{Implications, Literal};
 
 /// The most relations that are tried from one look-up, which keeps detection linear in the nonzeros.
 const MOST_TRIED: usize = 8;

@@ -152,11 +152,12 @@ impl ConflictAnalysis {
 
 #[cfg(test)]
 mod tests {
+    use bilinea_form::Problem;
     use bilinea_model::testing::feasible_grid;
     use bilinea_model::{Deadline, Model, Quadratic, Row, VarId, Variable};
+    use bilinea_presolve::{LiftSettings, lift};
 
     use super::*;
-    use crate::{LiftSettings, Problem, lift};
 
     /// Eight binaries and a continuous variable, in random rows of which some hold a product.
     fn model(rng: &mut fastrand::Rng) -> Model {

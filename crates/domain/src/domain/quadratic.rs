@@ -1,12 +1,12 @@
 //! Propagation of a quadratic row as a whole (after Domes and Neumaier, "Constraint propagation on quadratic
 //! constraints"). The row is a sum of pieces `a x^2 + [b] x`, where the interval `[b]` covers the partners of `x`.
 
+use bilinea_form::QuadraticRow;
 use bilinea_model::tolerance::SLACK;
 use bilinea_model::{ColId, Id, Interval, VarId};
 use rustc_hash::FxHashMap;
 
 use super::{CROSSING, Domain, Infeasible, Reason};
-use crate::QuadraticRow;
 
 #[derive(Clone)]
 struct Piece {

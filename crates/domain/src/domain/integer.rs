@@ -1,9 +1,9 @@
 //! Propagation of a product with an integral factor, by listing that factor's values.
 
+use bilinea_form::ProductId;
 use bilinea_model::{ColId, Interval};
 
 use super::{CROSSING, Domain, Infeasible, Reason};
-use crate::ProductId;
 
 /// The widest range whose values are listed.
 const MOST_VALUES: f64 = 24.0;
@@ -48,10 +48,10 @@ impl Domain<'_> {
 
 #[cfg(test)]
 mod tests {
+    use bilinea_form::{Definition, Problem};
     use bilinea_model::{Id, Side};
 
     use super::*;
-    use crate::{Definition, Problem};
 
     #[test]
     fn every_end_is_attained_and_no_solution_is_lost() {

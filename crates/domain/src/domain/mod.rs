@@ -8,10 +8,10 @@ mod triangles;
 
 use std::collections::VecDeque;
 
+use bilinea_form::{Problem, ProductId};
 use bilinea_model::tolerance::SLACK;
 use bilinea_model::{ColId, Id, IdVec, Interval, LinearRow, Side};
 
-use crate::{Problem, ProductId};
 pub use conflict::ConflictAnalysis;
 pub use integer::product_segments;
 use linear::Constraint;

@@ -1,9 +1,8 @@
 //! Equations among differences, `(x - y) + (y - z) = x - z`. Bounds on `x`, `y` and `z` cannot carry what they say.
 
+use bilinea_form::{Definition, Problem};
 use bilinea_model::{ColId, Interval, LinearRow};
 use rustc_hash::FxHashMap;
-
-use crate::{Definition, Problem};
 
 /// With more of them, propagating takes longer than the LP.
 const MOST_TRIANGLES: usize = 1500;
@@ -41,9 +40,10 @@ pub(super) fn triangles(problem: &Problem) -> Vec<LinearRow> {
 mod tests {
     use bilinea_formats::{Format, parse_model};
     use bilinea_model::{Deadline, Id, Side};
+    use bilinea_presolve::{LiftSettings, lift};
 
     use super::*;
-    use crate::{Domain, LiftSettings, lift};
+    use crate::Domain;
 
     fn points_apart(count: usize) -> Problem {
         let pairs = (0..count).flat_map(|i| (0..i).map(move |j| format!(" [x{i}^2 - 2 x{i} * x{j} + x{j}^2] >= 1\n")));

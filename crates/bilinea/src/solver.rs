@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use bilinea_cluster::{Alone, Leader, Link, Saver};
 use bilinea_model::{Id, VarId};
-use bilinea_search::{self as search, Control, Snapshot, SolveError, Start, Supervisor};
+use bilinea_search::{self as search, Control, Role, Snapshot, SolveError, Start, Supervisor};
 
 use crate::checkpoint::{self, CheckpointFile};
 use crate::expr::FOREIGN_VARIABLE;
@@ -139,7 +139,7 @@ impl<'a> Solver<'a> {
             start,
             resume: resume.as_deref().map(|path| checkpoint::read(path, model, &settings)).transpose()?,
             interrupt,
-            leads: link.size() > 1,
+            role: if link.size() > 1 { Role::Leader } else { Role::Alone },
             observer: if observer.is_some() { Some(&relay) } else { None },
             starts: starts.into_iter().map(checked_start).collect::<Result<_, _>>()?,
             debug_solution: debug_solution.map(|values| {
@@ -152,13 +152,15 @@ impl<'a> Solver<'a> {
         // Bad input has to show before a checkpoint is moved or another process is involved.
         search::check_inputs(&model.inner, &control).map_err(Error::input)?;
         settings.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        search::warn_of_big_m(&model.inner);
         // A wider gap drops regions that the resumed file still has.
         let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.inner)));
         let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued.as_deref())).transpose()?;
         let is_saved = file.is_some();
         let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
         let saver = is_saved.then(|| Saver::new(settings.inner.checkpoint_seconds, &mut store));
-        let mut leader = (is_saved || control.leads).then(|| Leader::new(link, saver, &model.inner, &settings.inner));
+        let mut leader =
+            (is_saved || control.role == Role::Leader).then(|| Leader::new(link, saver, &model.inner, &settings.inner));
         let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
         let result = search::solve_supervised(&model.inner, &settings.inner, &control, supervisor);
         drop(leader);

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use bilinea_model::Model;
 use bilinea_model::settings::Setting;
-use bilinea_search::{Control, Running, Settings, Snapshot, Status, Supervisor, solve_supervised};
+use bilinea_search::{Control, Role, Running, Settings, Snapshot, Status, Supervisor, solve_supervised};
 
 use crate::Link;
 use crate::link::{POLL, decode, encode};
@@ -46,7 +46,7 @@ fn serve(link: &mut dyn Link, model: &Model, mut settings: Settings) -> Farewell
     settings.seed = settings.seed.wrapping_add(10_000 * link.rank() as u64);
     let Some(snapshot) = race(link, model, settings.clone()) else { return Farewell::default() };
 
-    let control = Control { resume: Some(snapshot), follows: true, ..Control::default() };
+    let control = Control { resume: Some(snapshot), role: Role::Follower, ..Control::default() };
     let (solution, farewell) = (Shared::default(), Farewell::default());
     let mut follower = Follower { link, solution, batches: 0, last_report: None, stop: None, farewell };
     let result = solve_supervised(model, &settings, &control, Some(&mut follower));
@@ -138,8 +138,8 @@ impl Follower<'_> {
     fn obey(&mut self, order: Order, solve: &Running<'_>) {
         match (order, solve.tree()) {
             (Order::Solution(point), _) => self.solution.take(point, solve),
-            (Order::Take(parcel), Some(tree)) => {
-                tree.import(&parcel);
+            (Order::Take(batch), Some(tree)) => {
+                tree.import(&batch);
                 self.batches += 1;
             }
             (Order::Give(count), Some(tree)) => self.reply(&Reply::Gift(tree.export(count)), solve),

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use bilinea_model::settings::Setting;
 use bilinea_model::{Model, Statistics};
-use bilinea_search::{Parcel, Regions, Running, Settings, SharedTree, SolveError, Supervisor};
+use bilinea_search::{Batch, Regions, Running, SavedTree, Settings, SharedTree, SolveError, Supervisor};
 
 use crate::ledger::{Ledger, Phase};
 use crate::link::{POLL, decode, encode};
@@ -75,11 +75,11 @@ impl<'a> Leader<'a> {
             self.traffic.count("cluster.bytes", bytes.len() as u64);
             let account = &mut self.ledger.accounts[rank];
             match decode(&bytes) {
-                Reply::Solution(point) => solve.offer(point, "cluster"),
+                Reply::Solution(point) => solve.offer(&point, "cluster"),
                 Reply::Report(report) => solve.add_nodes(account.book(report)),
-                Reply::Gift(parcel) => {
+                Reply::Gift(batch) => {
                     account.owes_gift = false;
-                    self.ledger.depot.extend((!parcel.regions.is_empty()).then_some(parcel));
+                    self.ledger.depot.extend((!batch.regions.is_empty()).then_some(batch));
                 }
                 Reply::Copy(regions) => {
                     account.owes_copy = false;
@@ -95,7 +95,7 @@ impl<'a> Leader<'a> {
         solve.add_nodes(farewell.report.map_or(0, |report| account.book(report)));
         solve.add_statistics(&farewell.statistics());
         (account.phase, account.owes_gift, account.owes_copy) = (Phase::Gone, false, false);
-        self.ledger.depot.extend(account.in_transit.drain(..).map(Parcel::from));
+        self.ledger.depot.extend(account.in_transit.drain(..).map(Batch::from));
         if let Some(regions) = farewell.regions {
             account.report.load = bilinea_search::Load::NONE;
             self.ledger.depot.push(regions.into());
@@ -115,20 +115,20 @@ impl<'a> Leader<'a> {
         let expected = self.ledger.depot.len() + self.ledger.followers().iter().filter(|it| it.owes_gift).count();
         for (rank, count) in self.ledger.donors(&hungry).into_iter().take(hungry.len().saturating_sub(expected)) {
             if rank == 0 {
-                self.ledger.depot.extend(Some(tree.export(count)).filter(|parcel| !parcel.regions.is_empty()));
+                self.ledger.depot.extend(Some(tree.export(count)).filter(|batch| !batch.regions.is_empty()));
             } else {
                 self.ledger.accounts[rank].owes_gift = true;
                 self.send([rank], &Order::Give(count));
             }
         }
         let receivers = hungry.into_iter().chain(std::iter::repeat(0));
-        for (parcel, rank) in std::mem::take(&mut self.ledger.depot).into_iter().zip(receivers) {
-            self.traffic.count("cluster.regions_moved", parcel.regions.len() as u64);
+        for (batch, rank) in std::mem::take(&mut self.ledger.depot).into_iter().zip(receivers) {
+            self.traffic.count("cluster.regions_moved", batch.regions.len() as u64);
             if rank == 0 {
-                tree.import(&parcel);
+                tree.import(&batch);
             } else {
-                self.ledger.accounts[rank].in_transit.push_back(parcel.regions.clone());
-                self.send([rank], &Order::Take(parcel));
+                self.ledger.accounts[rank].in_transit.push_back(batch.regions.clone());
+                self.send([rank], &Order::Take(batch));
             }
         }
     }
@@ -153,11 +153,12 @@ impl<'a> Leader<'a> {
         let Some(saver) = self.saver.as_mut().filter(|_| is_sound) else { return };
         saver.save(solve, || {
             let mut snapshot = solve.snapshot();
-            let shared = self.tree.as_ref().map(|tree| tree.describe());
-            if let Some(search) = snapshot.search.as_mut().filter(|it| shared.is_some_and(|shared| it.is_like(&shared)))
-            {
-                let stored = self.ledger.depot.iter().map(|parcel| &parcel.regions);
-                stored.chain([copies]).for_each(|regions| search.regions.append(regions));
+            let shared = self.tree.as_ref().map(|tree| tree.describe().formulation);
+            let is_shared =
+                |tree: &&mut SavedTree| shared.is_some_and(|shared| Arc::ptr_eq(&shared, &tree.formulation));
+            if let Some(tree) = snapshot.tree.as_mut().filter(is_shared) {
+                let stored = self.ledger.depot.iter().map(|batch| &batch.regions);
+                stored.chain([copies]).for_each(|regions| tree.regions.append(regions));
             }
             snapshot
         });

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use bilinea_search::{Load, Parcel, Regions};
+use bilinea_search::{Batch, Load, Regions};
 
 use crate::message::Report;
 
@@ -48,7 +48,7 @@ impl Account {
 pub(crate) struct Ledger {
     /// By rank. The leader keeps one for its own tree too.
     pub accounts: Vec<Account>,
-    pub depot: Vec<Parcel>,
+    pub depot: Vec<Batch>,
 }
 
 impl Ledger {
@@ -62,7 +62,7 @@ impl Ledger {
 
     /// All that is not in the leader's tree.
     pub fn elsewhere(&self) -> Load {
-        let stored = self.depot.iter().map(|parcel| Load::of(&parcel.regions));
+        let stored = self.depot.iter().map(|batch| Load::of(&batch.regions));
         self.followers().iter().map(Account::load).chain(stored).fold(Load::NONE, Load::plus)
     }
 

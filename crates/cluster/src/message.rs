@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bilinea_checkpoint::stored;
 use bilinea_model::{Model, Statistics, Tally, VarId};
-use bilinea_search::{Curve, Load, Parcel, Regions, Running, Snapshot, Status};
+use bilinea_search::{Batch, Curve, Load, Regions, Running, Snapshot, Status};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub(crate) enum Order {
     Join(#[serde(with = "stored")] Box<Snapshot>),
     Solution(Vec<f64>),
     /// Search these.
-    Take(#[serde(with = "stored")] Parcel),
+    Take(#[serde(with = "stored")] Batch),
     /// Hand over up to this many regions.
     Give(usize),
     /// Send a copy of all regions.
@@ -33,7 +33,7 @@ pub(crate) enum Order {
 pub(crate) enum Reply {
     Solution(Vec<f64>),
     Report(Report),
-    Gift(#[serde(with = "stored")] Parcel),
+    Gift(#[serde(with = "stored")] Batch),
     Copy(#[serde(with = "stored")] Regions),
     Farewell(Box<Farewell>),
 }
@@ -86,7 +86,7 @@ impl Shared {
     /// Offers a solution from the other side, which then need not hear of it.
     pub fn take(&mut self, point: Vec<f64>, solve: &Running<'_>) {
         self.0 = self.0.min(solve.objective_of(&point));
-        solve.offer(point, "cluster");
+        solve.offer(&point, "cluster");
     }
 
     /// The incumbent, if the other side lacks it.

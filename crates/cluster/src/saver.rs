@@ -30,7 +30,7 @@ impl<'a> Saver<'a> {
         let (start, snapshot, mut statistics) = (Instant::now(), snapshot(), Statistics::default());
         (self.store)(&snapshot);
         self.last = Some((Instant::now(), start.elapsed().as_secs_f64()));
-        statistics.of("checkpoints").record(start, snapshot.search.map_or(0, |search| search.regions.len()));
+        statistics.of("checkpoints").record(start, snapshot.tree.map_or(0, |tree| tree.regions.len()));
         solve.add_statistics(&statistics);
     }
 }

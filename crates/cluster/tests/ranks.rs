@@ -76,7 +76,7 @@ fn no_region_is_lost_on_the_way_or_missing_from_a_checkpoint() {
         let (outcome, snapshots) = solve_on_ranks(&model, &settings());
         assert_eq!(outcome.status, Status::Optimal);
         moved += outcome.statistics.counters.get("cluster.regions_moved").unwrap_or(&0);
-        for snapshot in snapshots.iter().step_by(1 + snapshots.len() / 5).filter(|snapshot| snapshot.search.is_some()) {
+        for snapshot in snapshots.iter().step_by(1 + snapshots.len() / 5).filter(|snapshot| snapshot.tree.is_some()) {
             let control = Control { resume: Some(snapshot.clone()), ..Control::default() };
             let outcome = solve(&model, &settings(), &control).unwrap();
             // The second look at an infeasible model must not be what has found the point.

@@ -16,4 +16,4 @@ pub use plunge::Plunge;
 pub use pseudocosts::{Observed, Pseudocosts};
 pub use queue::NodeQueue;
 pub use regions::Regions;
-pub use split::{split_continuous, split_integer};
+pub use split::{is_splittable, split_continuous, split_integer};

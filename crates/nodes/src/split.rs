@@ -4,6 +4,9 @@ use bilinea_model::Interval;
 
 /// Beyond this, splitting an unbounded range again is hopeless in double precision.
 const FARTHEST: f64 = 1e10;
+/// A range is a point once its width is this share of its values, or of the second number.
+const NARROWEST: f64 = 1e-10;
+const SMALLEST_SIZE: f64 = 1e-2;
 /// The point keeps this share of the width from either end, so that every branching shrinks the box.
 const GUARD: f64 = 0.15;
 /// The same for a split at zero.
@@ -43,7 +46,12 @@ pub fn split_continuous(range: Interval, value: f64, pull: f64) -> Option<f64> {
     // Once a factor has a sign, its products have far tighter envelopes and divide in propagation.
     let point =
         if range.lo < -SIGN_GUARD * range.width() && range.hi > SIGN_GUARD * range.width() { 0.0 } else { point };
-    (range.width() > 1e-10 * range.magnitude().max(1e-2)).then_some(point)
+    is_splittable(range).then_some(point)
+}
+
+/// Whether both halves of a continuous `range` would still differ by more than the relaxation can resolve.
+pub fn is_splittable(range: Interval) -> bool {
+    range.width() > NARROWEST * range.magnitude().max(SMALLEST_SIZE)
 }
 
 #[cfg(test)]

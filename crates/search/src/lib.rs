@@ -1,36 +1,68 @@
-//! The branch-and-cut search: root processing, workers, the incumbent, limits and events.
+//! The branch-and-cut search: from a model and its settings to an outcome. Start reading at `solve.rs`.
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
-mod components;
-mod control;
-mod launch;
-mod loosening;
-mod milp;
-mod outcome;
-mod qp;
-mod scouts;
-mod session;
-mod settings;
-mod snapshot;
-mod solve;
-mod stage;
-mod starts;
-mod supervision;
-mod tree;
-mod unbounded;
-mod worker;
+// A module may use only those above it, which `tests/layers.rs` checks. The blank lines keep this order.
 
+mod settings;
+
+mod curve;
+
+mod outcome;
+
+mod limits;
+
+mod reporting;
+
+mod incumbent;
+
+mod subsolve;
+
+mod job;
+
+mod stage;
+
+mod snapshot;
+
+mod tree;
+
+mod unbounded;
+
+mod region;
+
+mod bounding;
+
+mod node;
+
+mod root;
+
+mod components;
+
+mod loosening;
+
+mod starts;
+
+mod solve;
+
+mod control;
+
+mod supervision;
+
+mod advice;
+
+mod launch;
+
+pub use advice::warn_of_big_m;
 pub use bilinea_convex::{LpInterface, faults};
 pub use bilinea_nodes::Regions;
-pub use control::{Control, Found, Progress};
+pub use control::Control;
+pub use curve::Curve;
 pub use launch::{check_inputs, solve, solve_supervised};
-pub use milp::MilpSolver;
-pub use outcome::{Outcome, SolveError, Status, relative_gap};
-pub use settings::Settings;
-pub use snapshot::{Frame, Knowledge, Relaxations, Search, Snapshot, SnapshotError, fingerprint};
+pub use outcome::{Outcome, SnapshotError, SolveError, Status, relative_gap};
+pub use reporting::{Found, Progress};
+pub use settings::{MilpSolver, Settings};
+pub use snapshot::{BoundingKind, Formulation, Globals, SavedTree, Snapshot, fingerprint};
 pub use stage::Reduction;
 pub use starts::Start;
 pub use supervision::{Running, Supervisor};
-pub use tree::{Load, Parcel, SharedTree};
-pub use unbounded::Curve;
+pub use tree::{Batch, Load, Role, SharedTree};

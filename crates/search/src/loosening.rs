@@ -1,16 +1,16 @@
 //! Models that have no exact solution, but may have some within the feasibility tolerance.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
-
 use bilinea_heuristics::refine;
 use bilinea_model::tolerance::FEASIBILITY;
-use bilinea_model::{Interval, Model, Statistics, VarId};
+use bilinea_model::{Interval, Model, VarId};
 
-use crate::session::{Allowance, Session};
-use crate::solve::solve_within;
-use crate::{Outcome, Settings, Status};
+use crate::incumbent::{RootBounds, Solution};
+use crate::job::Job;
+use crate::outcome::{Outcome, Status};
+use crate::settings::Settings;
+use crate::tree::Team;
 
+const NAME: &str = "loosened_rows";
 /// The work for each loosened model, besides twice that of the proof that there is no exact solution.
 const LEAST_WORK: u64 = 500_000;
 
@@ -35,34 +35,38 @@ const GENTLER: [Loosening; 4] = [
     Loosening { limits: 0.9, equations: 0.9, keeps_signs: true },
 ];
 
-/// The least loosened model in which a search finds a solution that the session's model accepts, and that solution.
-pub(crate) fn feasible_neighbour(session: &Session<'_>) -> Option<(Model, Vec<f64>)> {
-    let work = LEAST_WORK + 2 * session.work.load(Relaxed);
-    let widest = WIDEST.apply(session.model);
-    let outcome = search(session, &widest, work).filter(|outcome| outcome.status != Status::Infeasible)?;
+/// Looks for a solution of an infeasible job within the tolerance. If there is one, it becomes the incumbent, the bounds
+/// are forgotten, and the least loosened model that has one is returned. Bounds on that hold for the job's model too.
+pub(crate) fn start_again_if_feasible(job: &Job<'_>, team: &Team<'_>) -> Option<Model> {
+    let work = LEAST_WORK + 2 * job.limits.work();
+    let widest = WIDEST.apply(job.model);
+    let outcome = search(job, &widest, work).filter(|outcome| outcome.status != Status::Infeasible)?;
     let with_solution = |model: Model, outcome: Outcome| {
         let point = outcome.solution?;
-        let refinement = refine(session.model, &point, &vec![1.0; point.len()], &session.deadline);
+        let refinement = refine(job.model, &point, &vec![1.0; point.len()], &job.limits.deadline);
         Some((model, refinement.solution?))
     };
     let gentler = GENTLER.into_iter().find_map(|loosening| {
-        let model = loosening.apply(session.model);
-        let outcome = search(session, &model, work)?;
+        let model = loosening.apply(job.model);
+        let outcome = search(job, &model, work)?;
         with_solution(model, outcome)
     });
-    gentler.or_else(|| with_solution(widest, outcome))
+    let (loosened, values) = gentler.or_else(|| with_solution(widest, outcome))?;
+
+    log::warn!("the model has no exact solution, but it has some within the feasibility tolerance");
+    team.published.iter().for_each(|published| published.set(None));
+    job.incumbent.reset_bounds(f64::NEG_INFINITY, RootBounds::default());
+    job.incumbent.accept(Solution { values, found_by: NAME });
+    Some(loosened)
 }
 
 /// Searches `model` until it has any solution.
-fn search(session: &Session<'_>, model: &Model, work: u64) -> Option<Outcome> {
-    let (start, mut statistics) = (Instant::now(), Statistics::default());
-    let mut settings = Settings { work_limit: 0, abs_gap: f64::MAX, ..session.settings.for_solutions(0) };
-    settings.presolve.scaling = session.settings.presolve.scaling;
-    settings.heuristics.subproblems = session.settings.heuristics.subproblems;
-    let (outcome, _) = solve_within(session, model, &settings, Allowance { work, ..Allowance::UNLIMITED });
-    statistics.of("loosened_rows").record(start, outcome.iter().filter(|it| it.solution.is_some()).count());
-    session.add_statistics(&statistics);
-    outcome
+fn search(job: &Job<'_>, model: &Model, work: u64) -> Option<Outcome> {
+    let mut settings = Settings { work_limit: 0, abs_gap: f64::MAX, ..job.settings.for_solutions(0) };
+    settings.presolve.scaling = job.settings.presolve.scaling;
+    settings.heuristics.subproblems = job.settings.heuristics.subproblems;
+    let found = |outcome: &Option<Outcome>| outcome.iter().filter(|outcome| outcome.solution.is_some()).count();
+    job.reporter.timed(NAME, || job.solve_within(model, &settings, work).outcome, found)
 }
 
 impl Loosening {

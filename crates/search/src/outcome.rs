@@ -2,7 +2,7 @@
 
 use bilinea_model::{ModelError, Statistics, VarId};
 
-use crate::{Curve, SnapshotError};
+use crate::curve::Curve;
 
 /// Why a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -46,7 +46,7 @@ pub struct Outcome {
     pub variables_to_bound: Vec<VarId>,
     /// The nodes processed.
     pub nodes: u64,
-    /// The time since [`Control::start`](crate::Control::start).
+    /// The time since the start of the solve.
     pub seconds: f64,
     /// What each technique cost and earned.
     pub statistics: Statistics,
@@ -70,6 +70,20 @@ pub enum SolveError {
     /// A fault inside the solver.
     #[error("internal error: {0}")]
     Internal(String),
+}
+
+/// Why a snapshot cannot be resumed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SnapshotError {
+    /// It does not hold what it claims to.
+    #[error("the checkpoint is damaged: {0}")]
+    Damaged(String),
+    /// The fingerprints differ.
+    #[error("the checkpoint belongs to another model")]
+    OtherModel,
+    /// It has dropped regions that the settings need.
+    #[error("the checkpoint has dropped regions within {0}, so it cannot prove a narrower gap")]
+    WiderGap(String),
 }
 
 /// `|objective - bound| / |objective|`: zero if they are equal, and `None` if it is infinite.

@@ -1,11 +1,10 @@
 //! The root of the settings tree.
 
+use bilinea_convex::LpInterface;
 use bilinea_heuristics::HeuristicSettings;
 use bilinea_nodes::BranchingSettings;
 use bilinea_presolve::{LiftSettings, PresolveSettings};
 use bilinea_relaxation::{CutSettings, ObbtSettings};
-
-use crate::worker::ConflictSettings;
 
 bilinea_model::settings! {
     /// All settings of a solve.
@@ -39,15 +38,15 @@ bilinea_model::settings! {
         /// Tighten bounds by reduced costs.
         reduced_costs: bool = true,
         /// Who solves a model that is exactly a mixed-integer linear program: tree or highs, whose bound is not checked.
-        milp_solver: crate::MilpSolver = crate::MilpSolver::Tree,
+        milp_solver: MilpSolver = MilpSolver::Tree,
         /// How LPs reach HiGHS: direct calls its simplex class; public uses only its public API, and is the slower reference.
-        lp_interface: crate::LpInterface = crate::LpInterface::Direct,
+        lp_interface: LpInterface = LpInterface::Direct,
         /// Reductions.
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.
         lifting: LiftSettings = LiftSettings::default(),
         /// Convex QPs as relaxations.
-        qp: crate::qp::QpSettings = crate::qp::QpSettings::default(),
+        qp: QpSettings = QpSettings::default(),
         /// Cutting planes.
         cuts: CutSettings = CutSettings::default(),
         /// Bound tightening by linear programs.
@@ -61,20 +60,76 @@ bilinea_model::settings! {
     }
 }
 
+bilinea_model::choice! {
+    /// Who solves a model that is exactly a mixed-integer linear program.
+    pub enum MilpSolver {
+        /// The same search as for every other model.
+        Tree = "tree",
+        /// HiGHS, on one thread.
+        Highs = "highs",
+    }
+}
+
+bilinea_model::choice! {
+    /// When the nodes are convex QPs.
+    pub enum QpUsage {
+        /// If the objective is dense, or the QP's root bound is better than the LP's.
+        Auto = "auto",
+        /// Whenever the rows are linear and the variables bounded.
+        Always = "always",
+        /// Never.
+        Never = "never",
+    }
+}
+
+bilinea_model::settings! {
+    /// Convex QPs as the relaxations of a quadratic objective over linear rows.
+    pub struct QpSettings {
+        /// When convex QPs replace the LP: auto, always or never.
+        usage: QpUsage = QpUsage::Auto,
+        /// Compute new shifts as the boxes shrink.
+        refresh: bool = true,
+        /// Strengthen the shift by triangle inequalities and products of bounds.
+        inequalities: bool = true,
+    }
+}
+
+bilinea_model::settings! {
+    /// Conflict analysis, in models with integers.
+    pub struct ConflictSettings {
+        /// Keep the sum of rows that shows a node's relaxation to be infeasible or beyond the cutoff.
+        proofs: bool = true,
+        /// Trace a closed node back to a few fixed binaries, and forbid them together.
+        clauses: bool = true,
+        /// The most learned rows that one thread keeps.
+        most_rows: usize = 300; 1..,
+    }
+}
+
+/// A search for solutions stops at this gap and after this many rounds of cuts, since it has nothing to prove.
+const GAP_FOR_SOLUTIONS: f64 = 1e-3;
+const ROUNDS_FOR_SOLUTIONS: usize = 5;
+
 impl Settings {
-    pub(crate) fn sends_scouts(&self) -> bool {
+    pub(crate) fn races_at_root(&self) -> bool {
         self.scouts && self.heuristics.enabled && !self.deterministic
     }
 
     /// For a search inside another one that looks for solutions, not proofs, so it gets less of what only raises the bound.
     pub(crate) fn for_solutions(&self, seed_offset: u64) -> Self {
-        let mut settings = Self { node_limit: 0, gap: self.gap.max(1e-3), ..self.clone() };
+        let mut settings = self.clone();
+        settings.node_limit = 0;
+        settings.gap = self.gap.max(GAP_FOR_SOLUTIONS);
         settings.seed = self.seed.wrapping_add(seed_offset);
-        (settings.heuristics.subproblems, settings.presolve.components, settings.obbt.enabled) = (false, false, false);
-        (settings.presolve.symmetry, settings.milp_solver) = (false, crate::MilpSolver::Tree);
+        settings.milp_solver = MilpSolver::Tree;
         settings.presolve.scaling = false;
-        settings.cuts.root_rounds = settings.cuts.root_rounds.min(5);
-        (settings.branching.reliability, settings.branching.spatial_reliability) = (1, 1);
+        settings.presolve.components = false;
+        settings.presolve.symmetry = false;
+        settings.heuristics.subproblems = false;
+        settings.obbt.enabled = false;
+        settings.cuts.root_rounds = self.cuts.root_rounds.min(ROUNDS_FOR_SOLUTIONS);
+        settings.branching.reliability = 1;
+        settings.branching.spatial_reliability = 1;
         settings
     }
 }

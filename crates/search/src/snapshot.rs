@@ -6,12 +6,20 @@
 use std::sync::Arc;
 
 use bilinea_form::Problem;
+use bilinea_heuristics::refine;
 use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind, VarId};
 use bilinea_nodes::Regions;
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::curve::Curve;
+use crate::incumbent::RootBounds;
+use crate::job::{Job, Unboundedness};
+use crate::outcome::{SnapshotError, Status};
+use crate::settings::Settings;
 use crate::stage::{Reduction, Stage};
-use crate::{Curve, Settings};
+
+/// A saved solution that has to be refined may lose this share of the allowed gap, which the cutoff has left unused.
+const SPARE_GAP: f64 = 0.005;
 
 /// All that a later solve needs to go on. Values are those of a minimisation.
 #[derive(Clone, Debug)]
@@ -37,39 +45,32 @@ pub struct Snapshot {
     /// The variables whose unbounded ranges have left a region undecided.
     pub variables_to_bound: Vec<VarId>,
     /// The tree. Without one, the whole model is open.
-    pub search: Option<Search>,
+    pub tree: Option<SavedTree>,
 }
 
 /// A tree with the problem that it searches.
 #[derive(Clone, Debug)]
-pub struct Search {
+pub struct SavedTree {
     /// The problem.
-    pub frame: Arc<Frame>,
+    pub formulation: Arc<Formulation>,
     /// What holds in all regions.
-    pub knowledge: Arc<Knowledge>,
+    pub globals: Arc<Globals>,
     /// The means with their counts.
     pub pseudocosts: Vec<(f32, u32)>,
     /// Together they hold an optimum, unless the incumbent is one.
     pub regions: Regions,
 }
 
-impl Search {
-    /// Whether both come from the same running tree.
-    pub fn is_like(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.frame, &other.frame)
-    }
-}
-
 /// What gives the columns of the regions their meaning.
 #[derive(Debug)]
-pub struct Frame {
+pub struct Formulation {
     /// The presolved model and the way back.
     pub reduction: Reduction,
     /// Its product form.
     pub problem: Problem,
 }
 
-impl Frame {
+impl Formulation {
     pub(crate) fn of(stage: &Stage<'_>) -> Arc<Self> {
         Arc::new(Self { reduction: stage.reduction.clone(), problem: stage.problem.clone() })
     }
@@ -77,9 +78,9 @@ impl Frame {
 
 /// What holds in the whole tree.
 #[derive(Debug, Default)]
-pub struct Knowledge {
+pub struct Globals {
     /// What bounds the nodes.
-    pub relaxations: Relaxations,
+    pub bounding: BoundingKind,
     /// The global bounds.
     pub bounds: Vec<Interval>,
     /// The global cuts.
@@ -88,7 +89,7 @@ pub struct Knowledge {
 
 /// What bounds the nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Relaxations {
+pub enum BoundingKind {
     /// The LP.
     #[default]
     Lp,
@@ -98,21 +99,46 @@ pub enum Relaxations {
     QpWithInequalities,
 }
 
-/// Why a snapshot cannot be resumed.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum SnapshotError {
-    /// It does not hold what it claims to.
-    #[error("the checkpoint is damaged: {0}")]
-    Damaged(String),
-    /// The fingerprints differ.
-    #[error("the checkpoint belongs to another model")]
-    OtherModel,
-    /// It has dropped regions that the settings need.
-    #[error("the checkpoint has dropped regions within {0}, so it cannot prove a narrower gap")]
-    WiderGap(String),
-}
-
 impl Snapshot {
+    /// The solve as it stands. The incumbent is read after `tree`, whose missing regions were dropped against it.
+    pub(crate) fn of(job: &Job<'_>, fingerprint: u64, tree: Option<SavedTree>) -> Self {
+        let bound = job.incumbent.bound();
+        let root_bounds = job.incumbent.root_bounds();
+        let Unboundedness { curve, variables_to_bound } = job.unboundedness();
+        Self {
+            fingerprint,
+            gap: job.settings.gap,
+            abs_gap: job.settings.abs_gap,
+            solution: job.incumbent.values(),
+            bound,
+            root_bound: root_bounds.last,
+            mccormick_bound: root_bounds.mccormick,
+            nodes: job.reporter.nodes(),
+            curve,
+            variables_to_bound: variables_to_bound.into_iter().collect(),
+            tree,
+        }
+    }
+
+    /// Gives `job` the incumbent and the bounds, and returns the tree to go on with.
+    pub(crate) fn hand_over(&self, job: &Job<'_>) -> Option<&SavedTree> {
+        job.reporter.set_earlier_nodes(self.nodes);
+        job.incumbent.reset_bounds(self.bound, RootBounds { mccormick: self.mccormick_bound, last: self.root_bound });
+        let is_sound = self.solution.as_ref().is_none_or(|point| takes_up(job, point));
+        let variables_to_bound = self.variables_to_bound.iter().copied().collect();
+        job.note_unboundedness(Unboundedness { curve: self.curve.clone(), variables_to_bound });
+        if self.curve.is_some() {
+            job.limits.end(Ok(Status::Unbounded));
+        }
+        if !is_sound {
+            log::warn!(
+                "the checkpoint's solution breaks a row once its integers are whole, so the regions that were dropped \
+                 against it are searched again"
+            );
+        }
+        self.tree.as_ref().filter(|_| is_sound)
+    }
+
     /// Whether `settings` drop regions at the same gaps.
     pub fn has_gaps_of(&self, settings: &Settings) -> bool {
         (self.gap, self.abs_gap) == (settings.gap, settings.abs_gap)
@@ -128,6 +154,19 @@ impl Snapshot {
             Ok(())
         }
     }
+}
+
+/// Whether `point`, or a solution next to it that is about as good, becomes the incumbent.
+/// The first release accepted points that use a big M's tolerance.
+fn takes_up(job: &Job<'_>, point: &[f64]) -> bool {
+    let incumbent = &job.incumbent;
+    if !incumbent.offer(point, "checkpoint")
+        && let Some(refined) = refine(job.model, point, &vec![1.0; point.len()], &Default::default()).solution
+    {
+        incumbent.offer(&refined, "checkpoint");
+    }
+    let saved = incumbent.objective_of(point);
+    incumbent.objective() <= saved + SPARE_GAP * incumbent.allowed_gap(saved)
 }
 
 /// A hash of all that `model` says besides its names. It must never change.

@@ -3,8 +3,7 @@
 use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{IdVec, Interval, Model, Quadratic, Row, VarId};
 
-use crate::session::{Allowance, Session};
-use crate::solve::solve_within;
+use crate::job::Job;
 
 /// The work of one search from a start: enough for the root of a small model, and more for each term of a large one.
 const BASE_WORK: u64 = 200_000;
@@ -27,44 +26,40 @@ pub struct Start {
 /// A start's value for each variable that has one.
 type Given = IdVec<VarId, Option<f64>>;
 
-pub(crate) fn use_starts(session: &Session<'_>) {
-    session.control.starts.iter().for_each(|start| use_start(session, start));
-}
-
-fn use_start(session: &Session<'_>, start: &Start) {
-    let mut given: Given = IdVec::filled(session.model.variables.len(), None);
+pub(crate) fn use_start(job: &Job<'_>, start: &Start) {
+    let mut given: Given = IdVec::filled(job.model.variables.len(), None);
     start.values.iter().for_each(|&(x, value)| given[x] = Some(value));
-    let violations = describe_violations(session.model, &given);
-    if let Some(point) = violations.is_none().then(|| complete(session, &given)).flatten() {
-        session.offer(point, "start");
+    let violations = describe_violations(job.model, &given);
+    if let Some(point) = violations.is_none().then(|| complete(job, &given)).flatten() {
+        job.incumbent.offer(&point, "start");
         return;
     }
     let flaw = match violations {
         Some(violations) => format!("is not feasible ({violations})"),
         None => "could not be completed to a solution by a short search".into(),
     };
-    match repair(session, &given) {
+    match repair(job, &given) {
         Some(point) => {
             log::warn!("{} {flaw}; it is repaired by changing its values", start.name);
-            session.offer(point, "repair");
+            job.incumbent.offer(&point, "repair");
         }
         None => log::warn!("{} {flaw}; it is not used", start.name),
     }
 }
 
 /// A solution with all the given values.
-fn complete(session: &Session<'_>, given: &Given) -> Option<Vec<f64>> {
+fn complete(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
     let is_partial = given.contains(&None);
-    let searched = is_partial.then(|| search_within(session, |x| given[x].map(Interval::point))).flatten();
+    let searched = is_partial.then(|| search_within(job, |x| given[x].map(Interval::point))).flatten();
     // Other solvers leave zeros out of their solutions.
-    searched.or_else(|| Some(with_zeros(given)).filter(|point| session.model.is_feasible(point)))
+    searched.or_else(|| Some(with_zeros(given)).filter(|point| job.model.is_feasible(point)))
 }
 
 /// A solution with the given integers, rounded, and if possible near the given continuous values.
-fn repair(session: &Session<'_>, given: &Given) -> Option<Vec<f64>> {
+fn repair(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
     REPAIR_REACHES.into_iter().find_map(|reach| {
-        search_within(session, |x| {
-            let (variable, value) = (&session.model.variables[x], given[x]?);
+        search_within(job, |x| {
+            let (variable, value) = (&job.model.variables[x], given[x]?);
             if variable.integer {
                 return Some(Interval::point(value.round()));
             }
@@ -76,9 +71,9 @@ fn repair(session: &Session<'_>, given: &Given) -> Option<Vec<f64>> {
 }
 
 /// The solution that a short search finds, with each variable that has a `range` kept in it.
-fn search_within(session: &Session<'_>, range: impl Fn(VarId) -> Option<Interval>) -> Option<Vec<f64>> {
-    let mut model = session.model.clone();
-    for (x, range) in session.model.variables.ids().filter_map(|x| Some((x, range(x)?))) {
+fn search_within(job: &Job<'_>, range: impl Fn(VarId) -> Option<Interval>) -> Option<Vec<f64>> {
+    let mut model = job.model.clone();
+    for (x, range) in job.model.variables.ids().filter_map(|x| Some((x, range(x)?))) {
         if range.is_empty() {
             return None;
         }
@@ -86,8 +81,7 @@ fn search_within(session: &Session<'_>, range: impl Fn(VarId) -> Option<Interval
         model.variables[x].semi = false;
     }
     let work = BASE_WORK + WORK_PER_TERM * model.term_count() as u64;
-    let (outcome, _) = solve_within(session, &model, session.settings, Allowance { work, ..Allowance::UNLIMITED });
-    outcome?.solution.filter(|point| session.model.is_feasible(point))
+    job.solve_within(&model, job.settings, work).solution().filter(|point| job.model.is_feasible(point))
 }
 
 fn with_zeros(given: &Given) -> Vec<f64> {
@@ -114,9 +108,7 @@ fn at_its_best(model: &Model, given: &Given) -> Model {
         (None, variable) => variable.bounds,
     };
     let settle = |row: &mut Row| {
-        let linear = row.body.linear.iter().map(|&(x, c)| range(x) * c);
-        let products = row.body.products.iter().map(|&((x, y), q)| range(x) * range(y) * q);
-        let activity = linear.chain(products).fold(Interval::point(row.body.constant), |sum, term| sum + term);
+        let activity = row.body.range(range);
         row.body = Quadratic::from_constant(activity.clamp(row.sides.clamp(activity.clamp(0.0))));
     };
     let mut lenient = model.clone();

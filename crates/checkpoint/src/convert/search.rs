@@ -2,18 +2,19 @@
 
 use std::borrow::Cow;
 
-use bilinea_search::{Curve, Frame, Knowledge, Parcel, Reduction, Regions, Relaxations, Search, Snapshot};
+use bilinea_search::{Batch, BoundingKind, Curve, Formulation, Globals, Reduction, Regions, SavedTree, Snapshot};
 
 use super::{Store, store_fields, store_variants};
 use crate::v1;
 
 store_fields!(Snapshot => v1::Snapshot<'a> {
-    fingerprint, gap, abs_gap, solution, bound, root_bound, mccormick_bound, nodes, curve, variables_to_bound, search,
+    fingerprint, gap, abs_gap, solution, bound, root_bound, mccormick_bound, nodes, curve, variables_to_bound,
+    search: tree,
 });
-store_fields!(Search => v1::Search<'a> { frame, knowledge, pseudocosts, regions });
-store_fields!(Frame => v1::Frame { reduction, problem });
-store_fields!(Knowledge => v1::Knowledge { relaxations, bounds, cuts });
-store_variants!(Relaxations => v1::Relaxations { Lp: Lp, Qp: Qp, QpWithInequalities: QpWithInequalities });
+store_fields!(SavedTree => v1::Search<'a> { frame: formulation, knowledge: globals, pseudocosts, regions });
+store_fields!(Formulation => v1::Frame { reduction, problem });
+store_fields!(Globals => v1::Knowledge { relaxations: bounding, bounds, cuts });
+store_variants!(BoundingKind => v1::Relaxations { Lp: Lp, Qp: Qp, QpWithInequalities: QpWithInequalities });
 
 impl Store for Reduction {
     type Stored<'a> = v1::Reduction;
@@ -62,15 +63,15 @@ impl Store for Curve {
 }
 
 /// It travels between ranks and is in no file, so its form may change.
-impl Store for Parcel {
+impl Store for Batch {
     type Stored<'a> = (v1::Regions<'a>, Cow<'a, [u8]>);
 
     fn store(&self) -> Self::Stored<'_> {
-        let Self { regions, luggage } = self;
-        (regions.store(), luggage.into())
+        let Self { regions, extras } = self;
+        (regions.store(), extras.into())
     }
 
-    fn restore((regions, luggage): Self::Stored<'_>) -> Self {
-        Self { regions: Regions::restore(regions), luggage: luggage.into_owned() }
+    fn restore((regions, extras): Self::Stored<'_>) -> Self {
+        Self { regions: Regions::restore(regions), extras: extras.into_owned() }
     }
 }

@@ -4,11 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, OnceLock};
 
 use bilinea_model::locked;
-use bilinea_nodes::{NodeQueue, Pseudocosts, Regions};
+use bilinea_nodes::{Node, NodeQueue, Pseudocosts, Regions};
 use bilinea_relaxation::Cut;
 
-use super::{Footprint, Node, Parcel};
-use crate::snapshot::{Frame, Knowledge, Search};
+use super::{Batch, Footprint};
+use crate::snapshot::{Formulation, Globals, SavedTree};
+
+/// Freeing more nodes takes longer than starting a thread.
+const LARGE_QUEUE: usize = 10_000;
 
 /// What a tree, or a part of one, still holds.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -45,15 +48,15 @@ pub trait SharedTree: Send + Sync {
     /// What is here.
     fn load(&self) -> Load;
     /// Takes out every other one of the best waiting nodes, up to `most`. They count as elsewhere from now on.
-    fn export(&self, most: usize) -> Parcel;
+    fn export(&self, most: usize) -> Batch;
     /// Adds regions.
-    fn import(&self, parcel: &Parcel);
+    fn import(&self, batch: &Batch);
     /// Says what is elsewhere. That limits the bound, and the search waits until none of it is open.
     fn set_elsewhere(&self, load: Load);
     /// A copy of the regions here.
     fn regions(&self) -> Regions;
     /// What another solve needs to take up regions of this tree, without any.
-    fn describe(&self) -> Search;
+    fn describe(&self) -> SavedTree;
 }
 
 pub(super) struct State<S> {
@@ -67,7 +70,7 @@ pub(super) struct State<S> {
     pub elsewhere: Load,
     /// The root's warm start, for regions that arrive without one.
     pub start: Option<Arc<S>>,
-    pub knowledge: Arc<Knowledge>,
+    pub globals: Arc<Globals>,
 }
 
 impl<S> State<S> {
@@ -83,7 +86,7 @@ pub(super) struct Frontier<S: Footprint> {
     pub has_changed: Condvar,
     pub idle: AtomicUsize,
     /// Set once a supervisor can see the tree.
-    pub frame: OnceLock<Arc<Frame>>,
+    pub formulation: OnceLock<Arc<Formulation>>,
 }
 
 impl<S: Footprint> Frontier<S> {
@@ -95,14 +98,14 @@ impl<S: Footprint> Frontier<S> {
             undecided: f64::INFINITY,
             elsewhere,
             start: None,
-            knowledge: Arc::default(),
+            globals: Arc::default(),
         };
         Self {
             pseudocosts: Pseudocosts::new(columns),
             state: Mutex::new(state),
             has_changed: Condvar::new(),
             idle: AtomicUsize::new(0),
-            frame: OnceLock::new(),
+            formulation: OnceLock::new(),
         }
     }
 
@@ -118,7 +121,7 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         locked(&self.state).load()
     }
 
-    fn export(&self, most: usize) -> Parcel {
+    fn export(&self, most: usize) -> Batch {
         let mut state = locked(&self.state);
         let best: Vec<Node<S>> = std::iter::from_fn(|| state.queue.pop()).take(2 * most).collect();
         let mut leaving = Vec::new();
@@ -127,15 +130,15 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         }
         state.elsewhere = leaving.iter().fold(state.elsewhere, Load::plus_node);
         drop(state);
-        Parcel::pack(&leaving, &self.pseudocosts)
+        Batch::pack(&leaving, &self.pseudocosts)
     }
 
-    fn import(&self, parcel: &Parcel) {
+    fn import(&self, batch: &Batch) {
         let start = locked(&self.state).start.clone();
-        let nodes = parcel.unpack(start, &self.pseudocosts);
+        let nodes = batch.unpack(start, &self.pseudocosts);
         let mut state = locked(&self.state);
         nodes.into_iter().for_each(|node| state.queue.push(node));
-        state.undecided = state.undecided.min(parcel.regions.undecided.unwrap_or(f64::INFINITY));
+        state.undecided = state.undecided.min(batch.regions.undecided.unwrap_or(f64::INFINITY));
         self.wake_idle_workers();
     }
 
@@ -155,10 +158,10 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         regions
     }
 
-    fn describe(&self) -> Search {
-        Search {
-            frame: self.frame.get().expect("only a tree with a frame is shared").clone(),
-            knowledge: locked(&self.state).knowledge.clone(),
+    fn describe(&self) -> SavedTree {
+        SavedTree {
+            formulation: self.formulation.get().expect("only a tree with a formulation is shared").clone(),
+            globals: locked(&self.state).globals.clone(),
             pseudocosts: self.pseudocosts.save(),
             regions: Regions::default(),
         }
@@ -169,7 +172,7 @@ impl<S: Footprint> Drop for Frontier<S> {
     /// Freeing millions of nodes would overrun the time limit, so another thread does that.
     fn drop(&mut self) {
         let queue = std::mem::take(&mut locked(&self.state).queue);
-        if queue.len() > 10_000 {
+        if queue.len() > LARGE_QUEUE {
             // If no thread is to be had, the closure and the queue are dropped here.
             let _ = std::thread::Builder::new().spawn(move || drop(queue));
         }

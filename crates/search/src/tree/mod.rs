@@ -1,27 +1,34 @@
 //! The open nodes that all workers share. Workers come here between plunges, and when another one is idle.
 
+mod batch;
 mod frontier;
-mod parcel;
 mod rounds;
+mod searcher;
+mod team;
 mod threads;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use bilinea_model::{Statistics, locked};
-use bilinea_nodes::{NodeQueue, Pseudocosts};
-use bilinea_relaxation::{Cut, WarmStart};
+use bilinea_model::locked;
+use bilinea_nodes::{Node, NodeQueue, Pseudocosts};
+use bilinea_relaxation::Cut;
 
-use crate::snapshot::{Frame, Knowledge, Search};
+use crate::job::Job;
+use crate::limits::Limits;
+use crate::reporting::Reporter;
+use crate::snapshot::{Formulation, Globals, SavedTree};
 use crate::stage::Stage;
+pub use batch::Batch;
 use frontier::{Frontier, State};
 pub use frontier::{Load, SharedTree};
-pub use parcel::Parcel;
-pub(crate) use threads::{Fork, Searcher};
+pub(crate) use searcher::{Fork, Forkable, Processed, Searcher};
+pub use team::Role;
+pub(crate) use team::{Published, Team};
 
-pub(crate) type Node<S = WarmStart> = bilinea_nodes::Node<S>;
-
+/// What open nodes can do without may take this share of the memory limit.
+const WARM_START_SHARE: f64 = 0.25;
 /// How long an idle worker sleeps before it looks whether the solve has ended.
 const NAP: Duration = Duration::from_millis(20);
 
@@ -31,16 +38,14 @@ pub(crate) trait Footprint: serde::Serialize + serde::de::DeserializeOwned + Sen
     fn bytes(&self) -> usize;
 }
 
-impl Footprint for WarmStart {
-    fn bytes(&self) -> usize {
-        WarmStart::bytes(self)
-    }
-}
-
-pub(crate) struct Tree<'a, S: Footprint = WarmStart> {
+pub(crate) struct Tree<'a, S: Footprint> {
     stage: &'a Stage<'a>,
+    limits: &'a Limits,
+    reporter: &'a Reporter<'a>,
+    team: Team<'a>,
     frontier: Arc<Frontier<S>>,
-    workers: usize,
+    /// The memory for what open nodes can do without.
+    warm_start_bytes: usize,
     is_crowded: AtomicBool,
     /// Nanoseconds, summed over the workers.
     time_locked: AtomicU64,
@@ -49,25 +54,32 @@ pub(crate) struct Tree<'a, S: Footprint = WarmStart> {
 
 impl<'a, S: Footprint> Tree<'a, S> {
     /// A tree without nodes.
-    pub fn new(stage: &'a Stage<'a>, workers: usize) -> Self {
-        let elsewhere = if stage.session.control.follows { Load::UNKNOWN } else { Load::NONE };
+    pub fn new(job: &'a Job<'a>, stage: &'a Stage<'a>, team: &Team<'a>) -> Self {
+        let elsewhere = if team.role == Role::Follower { Load::UNKNOWN } else { Load::NONE };
+        let megabytes = (job.settings.warm_start_megabytes as f64).min(WARM_START_SHARE * job.settings.memory_limit);
         Self {
             stage,
-            frontier: Arc::new(Frontier::new(stage.problem.column_count(), workers, elsewhere)),
-            workers,
+            limits: &job.limits,
+            reporter: &job.reporter,
+            team: *team,
+            frontier: Arc::new(Frontier::new(stage.problem.column_count(), team.threads, elsewhere)),
+            warm_start_bytes: (1e6 * megabytes) as usize,
             is_crowded: AtomicBool::new(false),
             time_locked: AtomicU64::new(0),
             time_idle: AtomicU64::new(0),
         }
     }
 
-    pub fn pseudocosts(&self) -> &Pseudocosts {
-        &self.frontier.pseudocosts
+    pub fn stage(&self) -> &'a Stage<'a> {
+        self.stage
     }
 
-    /// Whether other threads or ranks may take part in the search.
-    pub fn has_helpers(&self) -> bool {
-        self.workers > 1 || self.stage.session.control.leads
+    pub fn team(&self) -> &Team<'a> {
+        &self.team
+    }
+
+    pub fn pseudocosts(&self) -> &Pseudocosts {
+        &self.frontier.pseudocosts
     }
 
     /// Whether the open nodes have used up the memory for what they can do without.
@@ -76,38 +88,39 @@ impl<'a, S: Footprint> Tree<'a, S> {
     }
 
     /// Takes what stays open of the root.
-    pub fn plant(&self, open: [Option<Node<S>>; 2]) {
-        let start = open.iter().flatten().find_map(|node| node.start.clone());
-        self.plant_all(open.into_iter().flatten(), start);
+    pub fn plant(&self, root: Processed<S>) {
+        let open: Vec<Node<S>> = root.into_open().collect();
+        let start = open.iter().find_map(|node| node.start.clone());
+        self.plant_all(open, start);
     }
 
     /// Takes nodes that cover what stays open of the root, and a warm start that suits the whole box.
-    pub fn plant_all(&self, open: impl Iterator<Item = Node<S>>, start: Option<Arc<S>>) {
+    pub fn plant_all(&self, open: Vec<Node<S>>, start: Option<Arc<S>>) {
         self.with_state(|state| state.start = start);
         self.give_back(0, open);
     }
 
     /// Takes the regions and pseudocosts of an earlier search, in place of the root's children.
-    pub fn replant(&self, search: &Search, start: Option<Arc<S>>) {
+    pub fn replant(&self, saved: &SavedTree, start: Option<Arc<S>>) {
         self.with_state(|state| state.start = start);
-        self.frontier.pseudocosts.load(&search.pseudocosts);
-        self.frontier.import(&search.regions.clone().into());
-        self.give_back(0, std::iter::empty());
+        self.frontier.pseudocosts.load(&saved.pseudocosts);
+        self.frontier.import(&saved.regions.clone().into());
+        self.give_back(0, []);
     }
 
     /// Lets the supervisor see the tree, with the latest of what holds in all of it.
-    fn publish(&self, knowledge: impl FnOnce() -> Knowledge) {
-        if self.stage.session.is_supervised {
-            let knowledge = Arc::new(knowledge());
-            self.with_state(|state| state.knowledge = knowledge);
-            self.frontier.frame.get_or_init(|| Frame::of(self.stage));
-            *locked(&self.stage.session.tree) = Some(self.frontier.clone());
+    fn publish(&self, globals: impl FnOnce() -> Globals) {
+        if let Some(published) = self.team.published {
+            let globals = Arc::new(globals());
+            self.with_state(|state| state.globals = globals);
+            self.frontier.formulation.get_or_init(|| Formulation::of(self.stage));
+            published.set(Some(self.frontier.clone()));
         }
     }
 
     fn with_state<T>(&self, task: impl FnOnce(&mut MutexGuard<'_, State<S>>) -> T) -> T {
         let mut state = locked(&self.frontier.state);
-        let start = (self.workers > 1).then(Instant::now);
+        let start = (self.team.threads > 1).then(Instant::now);
         let result = task(&mut state);
         start.inspect(|start| _ = self.time_locked.fetch_add(start.elapsed().as_nanos() as u64, Relaxed));
         result
@@ -118,7 +131,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
     }
 
     /// Takes nodes from a worker that goes on with others.
-    fn share(&self, nodes: impl Iterator<Item = Node<S>>) {
+    fn share(&self, nodes: impl IntoIterator<Item = Node<S>>) {
         self.with_state(|state| self.add(state, nodes));
     }
 
@@ -131,7 +144,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
     }
 
     /// Takes all nodes that `worker` still holds.
-    fn give_back(&self, worker: usize, nodes: impl Iterator<Item = Node<S>>) {
+    fn give_back(&self, worker: usize, nodes: impl IntoIterator<Item = Node<S>>) {
         self.report(self.with_state(|state| {
             state.held[worker].clear();
             self.add(state, nodes);
@@ -140,16 +153,17 @@ impl<'a, S: Footprint> Tree<'a, S> {
     }
 
     fn report(&self, load: Load) {
-        self.stage.session.open.store(load.open, Relaxed);
+        self.reporter.set_open_nodes(load.open);
         self.stage.raise_bound(load.bound);
     }
 
-    fn add(&self, state: &mut State<S>, nodes: impl Iterator<Item = Node<S>>) {
-        let (most_bytes, cutoff) = (self.stage.session.warm_start_bytes(), self.stage.cutoff());
-        for mut node in nodes.filter(|node| node.bound < cutoff) {
+    fn add(&self, state: &mut State<S>, nodes: impl IntoIterator<Item = Node<S>>) {
+        let cutoff = self.stage.cutoff();
+        for mut node in nodes.into_iter().filter(|node| node.bound < cutoff) {
             // A tree has about one path for each open node, besides the node's own.
             let path_bytes = 2 * size_of_val(node.path.changes());
-            let is_crowded = |start: &mut Arc<S>| (start.bytes() + path_bytes) * state.queue.len() > most_bytes;
+            let is_crowded =
+                |start: &mut Arc<S>| (start.bytes() + path_bytes) * state.queue.len() > self.warm_start_bytes;
             if node.start.is_some() {
                 self.is_crowded.store(node.start.take_if(is_crowded).is_some(), Relaxed);
             }
@@ -171,11 +185,12 @@ impl<'a, S: Footprint> Tree<'a, S> {
     /// The best open node, as soon as there is one. `None` means that the search is over.
     fn take(&self, worker: usize) -> Option<Node<S>> {
         let Frontier { state, has_changed, idle, .. } = &*self.frontier;
-        while !self.stage.session.has_ended() && !self.stage.session.is_gap_closed() {
+        while !self.limits.has_ended() && !self.stage.is_gap_closed() {
             if let Some(node) = self.try_take(worker) {
                 return Some(node);
             }
-            let (state, start) = (locked(state), Instant::now());
+            let state = locked(state);
+            let start = Instant::now();
             if state.load().plus(state.elsewhere).open == 0 {
                 break;
             }
@@ -220,14 +235,11 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// Publishes the final bound and count of open nodes.
     pub fn finish(&self) {
-        let session = self.stage.session;
         self.report(self.with_state(|state| state.load().plus(state.elsewhere)));
-
-        if self.workers > 1 {
-            let mut statistics = Statistics::default();
-            statistics.count("threads.locked_microseconds", self.time_locked.load(Relaxed) / 1000);
-            statistics.count("threads.idle_microseconds", self.time_idle.load(Relaxed) / 1000);
-            session.add_statistics(&statistics);
+        if self.team.threads > 1 {
+            let microseconds = |time: &AtomicU64| Duration::from_nanos(time.load(Relaxed)).as_micros() as u64;
+            self.reporter.count("threads.locked_microseconds", microseconds(&self.time_locked));
+            self.reporter.count("threads.idle_microseconds", microseconds(&self.time_idle));
         }
     }
 }

@@ -1,121 +1,170 @@
 //! The search of a tree by several threads, with a result that does not depend on their timing.
 //!
-//! The best nodes are dealt to lanes. Each lane does a fixed amount of work with an incumbent, pseudocosts and cuts of
-//! its own. Then all that is merged in the order of the lanes, and the next round begins.
+//! The best nodes are dealt to replicas of the search. Each does a fixed amount of work with an incumbent, pseudocosts
+//! and cuts of its own. Then all that is merged in the order of the replicas, and the next round begins.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
-use bilinea_model::Statistics;
+use bilinea_nodes::Node;
 use bilinea_relaxation::Cut;
 use rayon::prelude::*;
 
-use super::threads::{PLUNGES_BETWEEN_PUBLISHING, Quota};
-use super::{Footprint, Load, Node, Searcher, SharedTree, Tree};
-use crate::session::Session;
-use crate::solve::guarded;
+use super::threads::Quota;
+use super::{Footprint, Forkable, Load, Searcher, SharedTree, Team, Tree};
+use crate::job::Job;
 use crate::stage::Stage;
+use crate::subsolve::Subproblem;
 
-/// The work of one lane in a round. Short rounds spread a young tree, and long ones even out the lanes' times.
-const ROUND_WORK: std::ops::RangeInclusive<u64> = 200..=30_000;
-/// Short of memory, rounds are this much longer, so that lanes finish their subtrees.
+/// The work of one replica in a round. Short rounds spread a young tree, and long ones even out the replicas' times.
+const SHORTEST_ROUND: u64 = 200;
+const LONGEST_ROUND: u64 = 30_000;
+/// Between those, a round is this fraction of the search so far.
+const ROUNDS_PER_SEARCH: u64 = 20;
+/// Short of memory, rounds are this much longer, so that replicas finish their subtrees.
 const DEEP_STRETCH: u64 = 30;
+/// A replica is dealt this many nodes more than the busiest one has used in the last round.
+const SPARE_NODES: usize = 2;
+/// The rounds after which a supervisor is given the latest bounds and cuts.
+const ROUNDS_BETWEEN_PUBLISHING: u64 = 100;
 
-struct Lane<'q, S: Footprint> {
+struct Replica<'q, S: Footprint> {
+    job: &'q Job<'q>,
     tree: &'q Tree<'q, S>,
     searcher: Box<dyn Searcher<S> + 'q>,
     plunges: u64,
 }
 
-impl<S: Footprint> Lane<'_, S> {
-    /// Returns the work that it did.
-    fn run(&mut self, quota: Quota) -> u64 {
-        let (session, before) = (self.tree.stage.session, self.searcher.work());
-        let mut left = Quota { work: before + quota.work, ..quota };
-        guarded(session, || {
-            while left.nodes > 0
-                && self.searcher.work() < left.work
-                && session.may_go_on(self.searcher.work())
-                && let Some(node) = self.tree.try_take(0)
-            {
-                left.nodes -= self.tree.plunge(0, &mut *self.searcher, (node, self.plunges), left);
-                self.plunges += 1;
-            }
-        });
-        self.searcher.work() - before
+/// What a replica has done in a round.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    work: u64,
+    plunges: u64,
+}
+
+impl Effort {
+    fn most(self, other: Self) -> Self {
+        Self { work: self.work.max(other.work), plunges: self.plunges.max(other.plunges) }
     }
 }
 
-impl<S: Footprint> Tree<'_, S> {
-    pub(super) fn search_in_rounds(&self, first: &impl Searcher<S>) {
-        let (Stage { session, reduction, problem, .. }, count) = (self.stage, self.workers);
-        let sessions: Vec<Session<'_>> = (0..count).map(|_| session.lane()).collect();
-        let stages: Vec<Stage<'_>> = sessions.iter().map(|session| Stage::new(session, reduction, problem)).collect();
-        let trees: Vec<Tree<'_, S>> = stages.iter().map(|stage| Tree::new(stage, 1)).collect();
+impl<S: Footprint> Replica<'_, S> {
+    fn run(&mut self, quota: Quota) -> Effort {
+        let before = Effort { work: self.searcher.work(), plunges: self.plunges };
+        let mut left = Quota { work: before.work + quota.work, ..quota };
+        self.job.limits.guard(|| {
+            while left.nodes > 0
+                && self.searcher.work() < left.work
+                && self.job.limits.may_go_on(self.searcher.work())
+                && let Some(node) = self.tree.try_take(0)
+            {
+                left.nodes -= self.tree.plunge(0, &mut *self.searcher, node, self.plunges, left);
+                self.plunges += 1;
+            }
+        });
+        Effort { work: self.searcher.work() - before.work, plunges: self.plunges - before.plunges }
+    }
+}
+
+impl<'p, S: Footprint> Tree<'p, S> {
+    pub(super) fn search_in_rounds(&self, job: &Job<'p>, first: &impl Forkable<'p, S>) {
+        let jobs: Vec<Job<'_>> = (0..self.team.threads).map(|_| replica_of(job)).collect();
+        let stages: Vec<_> = jobs.iter().map(|job| Stage::new(job, self.stage.reduction, self.stage.problem)).collect();
+        let trees: Vec<_> =
+            jobs.iter().zip(&stages).map(|(job, stage)| Tree::new(job, stage, &Team::ONE_THREAD)).collect();
         let pseudocosts = self.pseudocosts().save();
-        for tree in &trees {
+        let mut forks = Vec::new();
+        for (index, (job, tree)) in jobs.iter().zip(&trees).enumerate() {
             tree.frontier.set_elsewhere(Load::UNKNOWN);
             tree.pseudocosts().load(&pseudocosts);
+            forks.push((job, tree, first.fork(job, tree, index)));
         }
-        let forks: Vec<_> =
-            trees.iter().enumerate().map(|(at, tree)| (tree, first.fork(tree.stage, tree, at))).collect();
-        let mut lanes: Vec<_> =
-            forks.into_par_iter().map(|(tree, fork)| Lane { tree, searcher: fork(), plunges: 0 }).collect();
+        let mut replicas: Vec<_> = forks
+            .into_par_iter()
+            .map(|(job, tree, fork)| Replica { job, tree, searcher: fork(), plunges: 0 })
+            .collect();
 
-        // The work on the critical path, which is what the search would take with a core for each lane.
-        let (mut elapsed, mut hand, mut rounds) = (first.work(), 2, 0);
-        while session.may_go_on(elapsed)
+        self.run_rounds(job, &mut replicas, first.work());
+        for replica in &mut replicas {
+            replica.searcher.retire();
+            job.limits.add_work(replica.job.limits.work());
+            job.reporter.add_statistics(&replica.job.reporter.statistics());
+        }
+    }
+
+    /// `elapsed` is the work on the critical path, which is what the search would take with a core for each replica.
+    fn run_rounds(&self, job: &Job<'_>, replicas: &mut [Replica<'_, S>], mut elapsed: u64) {
+        let mut last = Effort::default();
+        let mut rounds = 0;
+        while job.limits.may_go_on(elapsed)
             && let Some(best) = self.take(0)
         {
-            let dealt = std::iter::once(best).chain(std::iter::from_fn(|| self.try_take(0))).take(hand * count);
-            let (mut busy, plunges) = (0, lanes.iter().map(|lane| lane.plunges).collect::<Vec<_>>());
-            for (index, node) in dealt.enumerate() {
-                trees[index % count].share(std::iter::once(node));
-                busy = count.min(index + 1);
-            }
-            let work = if busy < count { *ROUND_WORK.start() } else { elapsed / 20 };
-            let stretch = if session.is_short_of_memory() { DEEP_STRETCH } else { 1 };
+            let busy = self.deal(best, replicas, SPARE_NODES + last.plunges as usize);
+            let work = if busy < replicas.len() { SHORTEST_ROUND } else { elapsed / ROUNDS_PER_SEARCH };
+            let stretch = if job.limits.is_short_of_memory() { DEEP_STRETCH } else { 1 };
             let quota = Quota {
-                work: stretch * work.clamp(*ROUND_WORK.start(), *ROUND_WORK.end()),
-                nodes: session.nodes_left().div_ceil(busy as u64),
+                work: stretch * work.clamp(SHORTEST_ROUND, LONGEST_ROUND),
+                nodes: job.limits.nodes_left().div_ceil(busy as u64),
             };
-            elapsed += lanes.par_iter_mut().with_max_len(1).map(|lane| lane.run(quota)).max().unwrap_or(0);
-            hand =
-                2 + lanes.iter().zip(plunges).map(|(lane, before)| lane.plunges - before).max().unwrap_or(0) as usize;
-            self.merge(&mut lanes);
+            let efforts = replicas.par_iter_mut().with_max_len(1).map(|replica| replica.run(quota));
+            last = efforts.reduce(Effort::default, Effort::most);
+            elapsed += last.work;
+            self.merge(job, replicas);
             rounds += 1;
-            if rounds % (PLUNGES_BETWEEN_PUBLISHING / 10) == 0 {
-                self.publish(|| lanes[0].searcher.knowledge());
+            if rounds % ROUNDS_BETWEEN_PUBLISHING == 0 {
+                self.publish(|| replicas[0].searcher.globals());
             }
             self.give_up_if_hopeless();
         }
-        let earlier_work = session.work.load(Relaxed);
-        lanes.iter_mut().for_each(|lane| lane.searcher.retire());
-        sessions.iter().for_each(|lane| session.absorb_accounts(lane));
-        let mut statistics = Statistics::default();
-        statistics.count("threads.rounds", rounds);
-        statistics.count("threads.critical_work", earlier_work + elapsed);
-        session.add_statistics(&statistics);
+        job.reporter.count("threads.rounds", rounds);
+        job.reporter.count("threads.critical_work", job.limits.work() + elapsed);
     }
 
-    fn merge(&self, lanes: &mut [Lane<'_, S>]) {
-        let (session, mut open) = (self.stage.session, Vec::<Node<S>>::new());
-        for Lane { tree, .. } in lanes.iter() {
-            session.absorb_findings(tree.stage.session);
-            let undecided = tree.with_state(|state| {
+    /// Gives each replica up to `each` of the best nodes, and returns how many have got one.
+    fn deal(&self, best: Node<S>, replicas: &[Replica<'_, S>], each: usize) -> usize {
+        let nodes = std::iter::once(best).chain(std::iter::from_fn(|| self.try_take(0))).take(each * replicas.len());
+        let dealt = nodes.zip(replicas.iter().cycle()).map(|(node, replica)| replica.tree.share([node])).count();
+        dealt.min(replicas.len())
+    }
+
+    fn merge(&self, job: &Job<'_>, replicas: &mut [Replica<'_, S>]) {
+        let mut open: Vec<Node<S>> = Vec::new();
+        for replica in replicas.iter() {
+            job.limits.add_nodes(replica.job.limits.take_nodes());
+            job.incumbent.learn_from(&replica.job.incumbent);
+            job.note_unboundedness(replica.job.unboundedness());
+            replica.job.limits.ending().into_iter().for_each(|reason| job.limits.end(reason));
+            let undecided = replica.tree.with_state(|state| {
                 open.extend(std::iter::from_fn(|| state.queue.pop()));
-                // These are left only by a lane that has panicked.
+                // These are left only by a replica that has panicked.
                 open.append(&mut state.held[0]);
                 state.undecided
             });
             self.leave_undecided(undecided);
         }
-        self.give_back(0, open.into_iter());
-        self.pseudocosts().merge(&lanes.iter().map(|lane| lane.tree.pseudocosts()).collect::<Vec<_>>());
-        let cuts: Vec<Arc<Cut>> = lanes.iter_mut().flat_map(|lane| lane.searcher.take_cuts()).collect();
-        for lane in lanes {
-            session.inform(lane.tree.stage.session);
-            lane.searcher.adopt_cuts(&cuts);
+        self.give_back(0, open);
+        self.pseudocosts().merge(&Vec::from_iter(replicas.iter().map(|replica| replica.tree.pseudocosts())));
+        let cuts: Vec<Arc<Cut>> = replicas.iter_mut().flat_map(|replica| replica.searcher.take_cuts()).collect();
+        for replica in replicas {
+            inform(replica.job, job);
+            replica.searcher.adopt_cuts(&cuts);
         }
+    }
+}
+
+/// A copy of `job` that one thread has to itself during a round.
+fn replica_of<'a>(job: &'a Job<'a>) -> Job<'a> {
+    let problem = Subproblem::new(job.model, job.settings, &job.limits.deadline, job.limits.most_work());
+    let problem = Subproblem { cutoff: job.incumbent.given_cutoff, ..problem };
+    let mut replica = Job::new(&problem, Instant::now(), job.subsolver);
+    replica.is_outermost = job.is_outermost;
+    inform(&replica, job);
+    replica
+}
+
+fn inform(replica: &Job<'_>, job: &Job<'_>) {
+    replica.incumbent.learn_from(&job.incumbent);
+    if job.limits.is_short_of_memory() {
+        replica.limits.note_shortage_of_memory();
     }
 }

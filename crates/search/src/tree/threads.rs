@@ -1,50 +1,18 @@
 //! The search of a tree by free-running threads: each plunges from the best open node.
 
-use std::sync::Arc;
-
 use bilinea_convex::faults::{self, Site};
-use bilinea_nodes::Plunge;
-use bilinea_relaxation::Cut;
+use bilinea_nodes::{Node, Plunge};
 
-use super::{Footprint, Node, Tree};
-use crate::Status;
-use crate::snapshot::Knowledge;
-use crate::solve::guarded;
-use crate::stage::Stage;
+use super::{Footprint, Forkable, Searcher, Tree};
+use crate::job::Job;
+use crate::outcome::Status;
 
+/// One plunge in this many goes on whatever its bound, since solutions lie deep.
+const PLUNGES_BETWEEN_DIVES: u64 = 8;
 /// The most nodes between two visits to the tree, which is when the bound rises.
 const LONGEST_PLUNGE: u64 = 4000;
 /// The plunges after which a supervisor is given the latest bounds and cuts.
-pub(super) const PLUNGES_BETWEEN_PUBLISHING: u64 = 1000;
-
-/// Builds a searcher, on the thread that is going to use it.
-pub(crate) type Fork<'q, S> = Box<dyn FnOnce() -> Box<dyn Searcher<S> + 'q> + Send + 'q>;
-
-/// What one thread needs to close or split nodes whose warm starts are `S`.
-pub(crate) trait Searcher<S: Footprint>: Send {
-    /// Returns what stays open of `node`, the more promising part last.
-    fn process(&mut self, node: Node<S>) -> [Option<Node<S>>; 2];
-    /// All its effort so far.
-    fn work(&self) -> u64;
-    /// Whether coming back to the subtree of `node` would cost more than finishing it.
-    fn is_small(&self, _node: &Node<S>) -> bool {
-        false
-    }
-    /// The global cuts that it has found since the last call.
-    fn take_cuts(&mut self) -> Vec<Arc<Cut>> {
-        Vec::new()
-    }
-    /// Takes global cuts from other searchers.
-    fn adopt_cuts(&mut self, _cuts: &[Arc<Cut>]) {}
-    /// What it knows to hold in the whole tree.
-    fn knowledge(&self) -> Knowledge;
-    /// Another searcher of the same problem, which starts with what this one has learned at the root.
-    fn fork<'q>(&self, stage: &'q Stage<'q>, tree: &'q Tree<'q, S>, index: usize) -> Fork<'q, S>
-    where
-        Self: 'q;
-    /// Hands in the statistics.
-    fn retire(&mut self);
-}
+const PLUNGES_BETWEEN_PUBLISHING: u64 = 1000;
 
 /// Where a plunge has to stop: at this total work of its searcher, or after this many nodes.
 #[derive(Clone, Copy)]
@@ -53,42 +21,51 @@ pub(super) struct Quota {
     pub nodes: u64,
 }
 
-impl<S: Footprint> Tree<'_, S> {
+impl Quota {
+    const UNLIMITED: Self = Self { work: u64::MAX, nodes: u64::MAX };
+}
+
+impl<'p, S: Footprint> Tree<'p, S> {
     /// Searches until the tree is exhausted or the solve ends. `first` has processed the root.
-    pub fn search(&self, first: &mut impl Searcher<S>) {
-        let session = self.stage.session;
-        self.publish(|| first.knowledge());
-        if session.settings.deterministic && self.workers > 1 && session.may_go_on(first.work()) {
-            self.search_in_rounds(first);
-        } else if session.may_go_on(first.work()) {
-            let others: Vec<_> = (1..self.workers).map(|index| (index, first.fork(self.stage, self, index))).collect();
-            rayon::in_place_scope(|scope| {
-                for (index, fork) in others {
-                    scope.spawn(move |_| {
-                        guarded(session, || {
-                            let mut searcher = fork();
-                            self.work(index, &mut *searcher);
-                            searcher.retire();
-                        });
-                    });
-                }
-                guarded(session, || self.work(0, first));
-            });
-            self.publish(|| first.knowledge());
+    pub fn search(&self, job: &Job<'p>, first: &mut impl Forkable<'p, S>) {
+        self.publish(|| first.globals());
+        if self.limits.may_go_on(first.work()) {
+            if job.settings.deterministic && self.team.threads > 1 {
+                self.search_in_rounds(job, first);
+            } else {
+                self.search_freely(job, first);
+            }
         }
         first.retire();
         self.finish();
     }
 
+    fn search_freely(&self, job: &Job<'p>, first: &mut impl Forkable<'p, S>) {
+        let others: Vec<_> = (1..self.team.threads).map(|index| (index, first.fork(job, self, index))).collect();
+        rayon::in_place_scope(|scope| {
+            for (index, fork) in others {
+                scope.spawn(move |_| {
+                    self.limits.guard(|| {
+                        let mut searcher = fork();
+                        self.work(index, &mut *searcher);
+                        searcher.retire();
+                    });
+                });
+            }
+            self.limits.guard(|| self.work(0, first));
+        });
+        self.publish(|| first.globals());
+    }
+
     fn work(&self, worker: usize, searcher: &mut dyn Searcher<S>) {
         let mut plunges = 0;
         while let Some(node) = self.take(worker) {
-            self.plunge(worker, searcher, (node, plunges), Quota { work: u64::MAX, nodes: u64::MAX });
+            self.plunge(worker, searcher, node, plunges, Quota::UNLIMITED);
             let received = self.trade_cuts(worker, &searcher.take_cuts());
             searcher.adopt_cuts(&received);
             plunges += 1;
             if worker == 0 && plunges % PLUNGES_BETWEEN_PUBLISHING == 0 {
-                self.publish(|| searcher.knowledge());
+                self.publish(|| searcher.globals());
             }
             self.give_up_if_hopeless();
         }
@@ -100,19 +77,20 @@ impl<S: Footprint> Tree<'_, S> {
         &self,
         worker: usize,
         searcher: &mut dyn Searcher<S>,
-        (node, earlier_plunges): (Node<S>, u64),
+        node: Node<S>,
+        earlier_plunges: u64,
         quota: Quota,
     ) -> u64 {
-        let session = self.stage.session;
-        let (mut plunge, mut count) = (Plunge::new(node, earlier_plunges % 8 == 0), 0);
-        while session.may_go_on(searcher.work())
+        let mut plunge = Plunge::new(node, earlier_plunges.is_multiple_of(PLUNGES_BETWEEN_DIVES));
+        let mut count = 0;
+        while self.limits.may_go_on(searcher.work())
             && count < quota.nodes
             && searcher.work() < quota.work
             && let Some(node) = plunge.next(self.stage.cutoff())
         {
             assert!(faults::strike(Site::Worker).is_none(), "an injected fault");
-            let goes_deep = session.is_short_of_memory();
-            for child in searcher.process(node).into_iter().flatten() {
+            let goes_deep = self.limits.is_short_of_memory();
+            for child in searcher.process(node).into_open() {
                 if goes_deep || searcher.is_small(&child) { plunge.commit_to(child) } else { plunge.push(child) }
             }
             if self.has_idle_worker() {
@@ -131,8 +109,8 @@ impl<S: Footprint> Tree<'_, S> {
 
     /// An unbounded region that was given up can have endless others beside it.
     pub(super) fn give_up_if_hopeless(&self) {
-        if self.stage.session.is_out_of_patience() && self.is_hopeless() {
-            self.stage.session.end(Ok(Status::Undecided));
+        if self.limits.is_out_of_patience() && self.is_hopeless() {
+            self.limits.end(Ok(Status::Undecided));
         }
     }
 }

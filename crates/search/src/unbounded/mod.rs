@@ -1,58 +1,129 @@
 //! Proofs that a model is unbounded: a curve of solutions along which the objective improves without end.
 //! They are sought and checked on the user's model.
 
-mod curve;
 mod program;
 mod ray;
 
+use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{Id, Interval, Model, SosKind, VarId};
 use fastrand::Rng;
 
-use crate::Status;
-use crate::session::{Allowance, Session};
-use crate::solve::solve_within;
-pub use curve::Curve;
+use crate::curve::Curve;
+use crate::job::{Job, Unboundedness};
+use crate::outcome::Status;
+use crate::settings::Settings;
+use crate::stage::{Reduction, Stage};
 use program::CurveProgram;
 
 /// The powers of the curves that are tried in turn.
 const SHAPES: [std::ops::RangeInclusive<i32>; 4] = [0..=2, -1..=1, 0..=1, -2..=2];
-/// The attempts after which every shape has had every size of coefficients.
-pub(crate) const ALL_ATTEMPTS: usize = 3 * SHAPES.len();
+/// The sizes of their coefficients, relative to what the bounds suggest. Small ones are found sooner.
+const REACHES: [f64; 3] = [4.0, 100.0, 1e4];
+/// Curves get a worker's work divided by this, and an attempt spends as small a part on its set-up.
+const WORK_DIVISOR: u64 = 4;
+/// With less work, an attempt would end before its root.
+const LEAST_WORK: u64 = 3_000;
+/// The work for each attempt before an unbounded region is given up, and more for each term.
+const LAST_ATTEMPT_WORK: u64 = 30_000;
+const LAST_ATTEMPT_WORK_PER_TERM: u64 = 200;
+/// Any solution of a curve's program will do, so its heuristics get five times their usual effort.
+const HEURISTIC_EFFORT: f64 = 0.3;
+/// The places on a curve that are offered as solutions, until one is.
+const SAMPLES: [f64; 3] = [1.0, 10.0, 1e3];
 
-/// Ends the solve if a half-line starts at the solution `point`.
-pub(crate) fn try_rays(session: &Session<'_>, point: &[f64], units: &[f64], rng: &mut Rng) {
-    let model = settled_like(session.model, point);
-    let scaled_point: Vec<f64> = point.iter().zip(units).map(|(value, unit)| value / unit).collect();
-    let scaled = in_units(&model, units);
-    let rays = ray::candidates(&scaled, &scaled_point, &session.deadline, rng);
-    conclude(session, &model, rays.map(|ray| ray.times(units)));
+/// One worker's search for a curve, and what it has spent. It ends the whole job once it finds one.
+#[derive(Clone)]
+pub(crate) struct CurveSearch<'p> {
+    job: &'p Job<'p>,
+    reduction: &'p Reduction,
+    attempts: usize,
+    work: u64,
+    has_tried_all: bool,
 }
 
-/// Ends the solve if a search of at most `work` finds a curve, and returns the work done.
-/// Special constraints are settled as at `point`, which need not be a solution.
-pub(crate) fn try_curves(session: &Session<'_>, point: &[f64], units: &[f64], attempt: usize, work: u64) -> u64 {
-    let powers = SHAPES[attempt % SHAPES.len()].clone();
-    let setup = (powers.clone().count().pow(2) * session.model.term_count()) as u64;
-    if 4 * setup > work {
-        return 0;
+impl<'p> CurveSearch<'p> {
+    pub fn new(job: &'p Job<'p>, stage: &Stage<'p>) -> Self {
+        Self { job, reduction: stage.reduction, attempts: 0, work: 0, has_tried_all: false }
     }
-    let (model, reach) = (settled_like(session.model, point), [4.0, 100.0, 1e4][attempt / SHAPES.len() % 3]);
-    let program = CurveProgram::new(&in_units(&model, units), powers, reach);
-    let mut settings = crate::Settings::default().for_solutions(attempt as u64);
-    settings.heuristics.effort = 0.3;
-    let (outcome, spent) = solve_within(session, &program.model, &settings, Allowance { work, ..Allowance::UNLIMITED });
-    if let Some(solution) = outcome.and_then(|outcome| outcome.solution) {
-        let curves = program.curves_near(&solution, &session.deadline);
-        conclude(session, &model, curves.map(|curve| curve.times(units)));
-    }
-    setup + spent
-}
 
-fn conclude(session: &Session<'_>, model: &Model, mut candidates: impl Iterator<Item = Curve>) {
-    if let Some(curve) = candidates.find(|curve| curve.proves_unbounded(model)) {
-        [1.0, 10.0, 1e3].into_iter().any(|t| session.offer(curve.at(t), "unbounded_curves"));
-        session.note_curve(curve);
-        session.end(Ok(Status::Unbounded));
+    /// Tries half-lines that start at `solution`, which is in the user's variables.
+    pub fn try_rays(&self, solution: &[f64], rng: &mut Rng) {
+        if self.job.limits.has_ended() {
+            return;
+        }
+        let model = settled_like(self.job.model, solution);
+        let units = self.reduction.units();
+        let scaled = in_units(&model, &units);
+        let start: Vec<f64> = solution.iter().zip(&units).map(|(value, unit)| value / unit).collect();
+        let rays = ray::candidates(&scaled, &start, &self.job.limits.deadline, rng);
+        self.conclude(&model, rays.map(|ray| ray.times(&units)));
+    }
+
+    /// Makes the next attempt if a worker that has done `all_work` can afford it, and returns its work.
+    /// Special constraints are settled as at `point` of the stage, which need not be a solution.
+    pub fn try_if_affordable(&mut self, point: &[f64], all_work: u64) -> u64 {
+        let allowance = (all_work / WORK_DIVISOR).saturating_sub(self.work);
+        if allowance > LEAST_WORK { self.attempt(point, allowance) } else { 0 }
+    }
+
+    /// Tries every shape with every size of coefficients, unless it has done so before. Returns the work.
+    pub fn try_all_once(&mut self, point: &[f64]) -> u64 {
+        let attempts = if std::mem::replace(&mut self.has_tried_all, true) { 0 } else { SHAPES.len() * REACHES.len() };
+        let allowance = LAST_ATTEMPT_WORK + LAST_ATTEMPT_WORK_PER_TERM * self.job.model.term_count() as u64;
+        (0..attempts).map(|_| self.attempt(point, allowance)).sum()
+    }
+
+    /// Notes that a region is undecided for want of bounds on `culprits`, or else on any variable.
+    /// Returns whether the user has left one unbounded at all.
+    pub fn blame(&self, mut culprits: Vec<VarId>) -> bool {
+        let variables = &self.job.model.variables;
+        let is_unbounded = |x: &VarId| !variables[*x].bounds.is_bounded();
+        culprits.retain(is_unbounded);
+        if culprits.is_empty() {
+            culprits.extend(variables.ids().filter(is_unbounded));
+        }
+        self.job
+            .note_unboundedness(Unboundedness { curve: None, variables_to_bound: culprits.iter().copied().collect() });
+        !culprits.is_empty()
+    }
+
+    fn attempt(&mut self, point: &[f64], allowance: u64) -> u64 {
+        if !self.job.is_outermost || self.job.limits.has_ended() {
+            return 0;
+        }
+        let work = self.job.reporter.timed("unbounded_curves", || self.search(point, allowance), |_| 0);
+        self.attempts += 1;
+        self.work += work;
+        work
+    }
+
+    fn search(&self, point: &[f64], allowance: u64) -> u64 {
+        let powers = SHAPES[self.attempts % SHAPES.len()].clone();
+        let setup = (powers.clone().count().pow(2) * self.job.model.term_count()) as u64;
+        if WORK_DIVISOR * setup > allowance {
+            return 0;
+        }
+        let model = settled_like(self.job.model, &self.reduction.restore(point));
+        let units = self.reduction.units();
+        let reach = REACHES[self.attempts / SHAPES.len() % REACHES.len()];
+        let program = CurveProgram::new(&in_units(&model, &units), powers, reach);
+        let mut settings = Settings::default().for_solutions(self.attempts as u64);
+        settings.heuristics.effort = HEURISTIC_EFFORT;
+        let result = self.job.solve_within(&program.model, &settings, allowance);
+        let work = setup + result.work;
+        if let Some(solution) = result.solution() {
+            let curves = program.curves_near(&solution, &self.job.limits.deadline);
+            self.conclude(&model, curves.map(|curve| curve.times(&units)));
+        }
+        work
+    }
+
+    fn conclude(&self, model: &Model, mut candidates: impl Iterator<Item = Curve>) {
+        if let Some(curve) = candidates.find(|curve| curve.proves_unbounded(model)) {
+            SAMPLES.into_iter().any(|t| self.job.incumbent.offer(&curve.at(t), "unbounded_curves"));
+            self.job.note_unboundedness(Unboundedness { curve: Some(curve), ..Unboundedness::default() });
+            self.job.limits.end(Ok(Status::Unbounded));
+        }
     }
 }
 
@@ -88,7 +159,7 @@ fn settled_like(model: &Model, point: &[f64]) -> Model {
     plain.objective.scale(model.sense.sign());
     let size = |x: VarId| point[x.index()].abs();
     for (variable, value) in plain.variables.iter_mut().zip(point) {
-        if std::mem::take(&mut variable.semi) && value.abs() <= 1e-6 {
+        if std::mem::take(&mut variable.semi) && value.abs() <= FEASIBILITY {
             variable.bounds = Interval::point(0.0);
         }
     }

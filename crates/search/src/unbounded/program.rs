@@ -8,8 +8,8 @@ use std::ops::RangeInclusive;
 
 use bilinea_model::{Deadline, Id, IdVec, Interval, Model, Quadratic, Row, Side, VarId, Variable};
 
-use super::curve::{Curve, DEGREE};
 use super::ray::gradient;
+use crate::curve::{Curve, DEGREE};
 
 const MOST_SWEEPS: usize = 500;
 

@@ -6,7 +6,7 @@ use bilinea_model::tolerance::fractionality;
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, Side};
 use fastrand::Rng;
 
-use super::Curve;
+use crate::curve::Curve;
 
 /// Half-lines from `point` that look unbounded to first order.
 pub(super) fn candidates(

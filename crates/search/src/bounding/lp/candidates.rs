@@ -1,0 +1,214 @@
+//! The columns on which a node may branch: fractional integers first, then the factors of violated products.
+
+use bilinea_form::Product;
+use bilinea_model::tolerance::{FEASIBILITY, INTEGRALITY, is_integral};
+use bilinea_model::{AccurateSum, ColId, Interval, merge_terms};
+use bilinea_nodes::{Candidate, Kind, split_continuous, split_integer};
+
+use super::LpBounding;
+use crate::bounding::{Precision, nonlinear_columns};
+
+/// A product counts as violated from this error on, relative to its value, and from the second if nothing else is.
+const VIOLATION: f64 = 1e-7;
+const FINE_VIOLATION: f64 = 1e-12;
+/// A range that is this many times the values in it is taken for no wider. It says little about their size.
+const WIDEST_RANGE: f64 = 1e3;
+/// Keeps ratios of ranges from dividing by zero, and a fixed factor's share from vanishing.
+const NARROWEST_RANGE: f64 = 1e-9;
+const LEAST_OPENNESS: f64 = 1e-12;
+/// A range that is this narrow beside its values is not worth splitting blindly.
+const NARROWEST_BLIND: f64 = 1e-7;
+/// A bounded range is at most twice as wide as its largest value, so unbounded ones rank from here on.
+const UNBOUNDED_WIDTH: f64 = 2.0;
+
+impl LpBounding<'_> {
+    pub fn is_integral(&self) -> bool {
+        let mut values = self.point.iter().zip(self.region.stage.problem.integer.iter());
+        values.all(|(&value, &integer)| !integer || is_integral(value))
+    }
+
+    /// Nothing unless an integer is fractional.
+    pub(super) fn integer_candidates(&self) -> Vec<Candidate> {
+        let problem = self.region.stage.problem;
+        let mut fractional = self.fractional_integers(INTEGRALITY);
+        // Which factors are zero decides far more than their values do.
+        if fractional.iter().any(|it| problem.is_switch(it.col)) {
+            fractional.retain(|it| problem.is_switch(it.col));
+        }
+        if !fractional.is_empty() {
+            fractional.extend(self.leaking_integers());
+        }
+        fractional
+    }
+
+    pub(super) fn candidates_at_whole_point(&self, precision: Precision) -> Vec<Candidate> {
+        let mut candidates = self.leaking_integers();
+        if candidates.is_empty() {
+            candidates = self.spatial_candidates(VIOLATION);
+        }
+        if candidates.is_empty() && precision == Precision::Fine {
+            candidates = self.fractional_integers(0.0);
+        }
+        if candidates.is_empty() && precision == Precision::Fine {
+            candidates = self.spatial_candidates(FINE_VIOLATION);
+        }
+        candidates
+    }
+
+    fn fractional_integers(&self, tolerance: f64) -> Vec<Candidate> {
+        let problem = self.region.stage.problem;
+        let candidate = |col: ColId| {
+            let range = self.region.bounds()[col];
+            let value = range.clamp(self.point[col]);
+            let (left, right) = split_integer(range, value)?;
+            let distances = [right - value, value - left];
+            let fraction = distances[0].min(distances[1]);
+            let urgency = fraction * (1 + problem.rows_of[col].len() + problem.products_of[col].len()) as f64;
+            (fraction > tolerance).then_some(Candidate {
+                col,
+                kind: Kind::Integer,
+                ends: [right, left],
+                distances,
+                urgency,
+            })
+        };
+        problem.integer.ids().filter(|&col| problem.integer[col]).filter_map(candidate).collect()
+    }
+
+    /// The integers that look whole, but whose big M lets the point break a row once they are rounded.
+    fn leaking_integers(&self) -> Vec<Candidate> {
+        let problem = self.region.stage.problem;
+        let bounds = self.region.bounds();
+        let looks_whole = |col: ColId| problem.integer[col] && is_integral(self.point[col]);
+        let rounded = |col: ColId| if looks_whole(col) { self.point[col].round() } else { self.point[col] };
+        let mut leaks: Vec<(ColId, f64)> = Vec::new();
+        for row in self.big_m_rows.iter().map(|&index| &problem.rows[index]) {
+            let mut activity = AccurateSum::default();
+            row.terms.iter().for_each(|&(col, a)| activity.add_product(a, rounded(col)));
+            let violation = (activity.value() - row.sides.clamp(activity.value())).abs();
+            if violation > FEASIBILITY {
+                let open = row.terms.iter().filter(|&&(col, _)| looks_whole(col) && !bounds[col].is_point());
+                leaks.extend(open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|&(col, _)| (col, violation)));
+            }
+        }
+        merge_terms(&mut leaks);
+        let candidate = |(col, violation): (ColId, f64)| {
+            let (left, right) = split_integer(bounds[col], bounds[col].clamp(self.point[col]))?;
+            // The fraction says nothing of the gain here.
+            Some(Candidate { col, kind: Kind::Integer, ends: [right, left], distances: [0.5; 2], urgency: violation })
+        };
+        leaks.into_iter().filter_map(candidate).collect()
+    }
+
+    /// The nonconvex products that the point violates, with their violations.
+    pub fn violated_products(&self, tolerance: f64) -> impl Iterator<Item = (&Product, f64)> {
+        let products = self.region.stage.problem.products.iter();
+        products.map(|product| (product, product.violation(&self.point))).filter(move |&(product, violation)| {
+            let needs_branching = !product.is_square() || product.error(&self.point) > 0.0;
+            needs_branching && violation > tolerance * self.point[product.w].abs().clamp(1.0, WIDEST_RANGE)
+        })
+    }
+
+    pub(super) fn violated_factors(&self) -> Vec<ColId> {
+        let mut factors: Vec<ColId> = self.violated_products(VIOLATION).flat_map(|(it, _)| [it.x, it.y]).collect();
+        factors.sort_unstable();
+        factors.dedup();
+        factors
+    }
+
+    /// Each violation, relative to its product's range, is shared among the factors: mostly to the one that has kept
+    /// more of its global range. Pseudocosts are gains per unit of the sum of these shares.
+    fn spatial_candidates(&self, tolerance: f64) -> Vec<Candidate> {
+        let bounds = self.region.bounds();
+        let mut violated: Vec<_> = self.violated_products(tolerance).collect();
+        self.keep_harmful(&mut violated);
+        let mut shares = Vec::new();
+        let mut disjunctions = Vec::new();
+        for (&Product { w, x, y, .. }, violation) in violated {
+            if self.settings.branching.zero_products && bounds[w] == Interval::point(0.0) && x != y {
+                let distances = [x, y].map(|col| self.point[col].abs() / self.range_near_point(col));
+                let urgency = distances[0].min(distances[1]);
+                disjunctions.push(Candidate { col: w, kind: Kind::Zero([x, y]), ends: [0.0; 2], distances, urgency });
+            } else {
+                let relative = violation / self.range_near_point(w).max(NARROWEST_RANGE);
+                let total = self.openness(x) + self.openness(y);
+                shares.extend([x, y].map(|col| (col, relative * self.openness(col) / total)));
+            }
+        }
+        shares.retain(|share| !self.region.stage.problem.spared.contains(&share.0) || !bounds[share.0].is_bounded());
+        merge_terms(&mut shares);
+        let candidate = |(col, share)| Some(Candidate { distances: [share; 2], ..self.spatial_candidate(col, share)? });
+        shares.into_iter().filter_map(candidate).chain(disjunctions).chain(self.pair_candidates(tolerance)).collect()
+    }
+
+    fn range_near_point(&self, col: ColId) -> f64 {
+        self.region.domain.global_bounds()[col].width().min(WIDEST_RANGE * self.point[col].abs().max(1.0))
+    }
+
+    /// The share of its global range that `col` has kept.
+    fn openness(&self, col: ColId) -> f64 {
+        let range = self.region.bounds()[col];
+        if !range.is_bounded() {
+            return WIDEST_RANGE;
+        }
+        let global = self.region.domain.global_bounds()[col].width().min(WIDEST_RANGE * range.magnitude());
+        LEAST_OPENNESS + range.width() / global.max(NARROWEST_RANGE)
+    }
+
+    /// Drops the products whose true values would break no row and not raise the objective, unless that is all of them.
+    fn keep_harmful(&self, violated: &mut Vec<(&Product, f64)>) {
+        let problem = self.region.stage.problem;
+        let mut exact = self.point.clone();
+        problem.products.iter().for_each(|product| exact[product.w] -= product.error(&self.point));
+        let mut activities = vec![None; problem.rows.len()];
+        let mut is_harmful = |product: &Product| {
+            let rise = -product.error(&self.point);
+            let mut breaks = |&(index, a): &(usize, f64)| {
+                let row = &problem.rows[index];
+                let activity = *activities[index].get_or_insert_with(|| row.activity(&exact));
+                (activity - row.sides.widened(VIOLATION).clamp(activity)) * a * rise > 0.0
+            };
+            problem.costs[product.w] * rise > 0.0
+                || problem.bounds[product.w].relative_excess(exact[product.w]) > VIOLATION
+                || problem.rows_of[product.w].iter().any(&mut breaks)
+        };
+        let harmful: Vec<_> = violated.iter().copied().filter(|entry| is_harmful(entry.0)).collect();
+        if !harmful.is_empty() {
+            *violated = harmful;
+        }
+    }
+
+    /// A split of `col` near the point, if its range allows one.
+    fn spatial_candidate(&self, col: ColId, urgency: f64) -> Option<Candidate> {
+        let range = self.region.bounds()[col];
+        let value = range.clamp(self.point[col]);
+        let point = split_continuous(range, value, self.settings.branching.midpoint_pull);
+        let (left, right) = match self.region.stage.problem.integral[col] {
+            true if range.width() < WIDEST_RANGE => split_integer(range, value.round())?,
+            true => split_integer(range, point?)?,
+            false => (point?, point?),
+        };
+        Some(Candidate { col, kind: Kind::Spatial, ends: [right, left], distances: [0.0; 2], urgency })
+    }
+
+    /// A split of the widest range that matters, unless an unbounded one has been split as far as it can be.
+    pub(super) fn widest_range(&self) -> Option<Candidate> {
+        let problem = self.region.stage.problem;
+        let bounds = self.region.bounds();
+        let is_hopeless = |col: ColId| !bounds[col].is_bounded() && self.spatial_candidate(col, 0.0).is_none();
+        if nonlinear_columns(problem).any(is_hopeless) {
+            return None;
+        }
+        // Among unbounded ranges the nearest comes first, so that all of them get their turn.
+        let width = |col: ColId| match bounds[col].is_bounded() {
+            true => bounds[col].width() / bounds[col].magnitude().max(1.0),
+            false => UNBOUNDED_WIDTH + 1.0 / (1.0 + bounds[col].clamp(0.0).abs()),
+        };
+        let integers = problem.integer.ids().filter(|&col| problem.integer[col] && bounds[col].is_bounded());
+        let columns = nonlinear_columns(problem).chain(integers);
+        let worthwhile = columns.filter(|&col| problem.integer[col] || width(col) > NARROWEST_BLIND);
+        worthwhile
+            .filter_map(|col| self.spatial_candidate(col, width(col)))
+            .max_by(|a, b| a.urgency.total_cmp(&b.urgency))
+    }
+}

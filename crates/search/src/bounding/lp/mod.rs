@@ -1,0 +1,292 @@
+//! Bounds from the lifted LP, with cuts and OBBT. It suits every model.
+
+mod candidates;
+mod pairs;
+mod strengthening;
+
+use std::sync::Arc;
+
+use bilinea_convex::LpStatus;
+use bilinea_domain::{Domain, Implications, Infeasible};
+use bilinea_heuristics::HeuristicSettings;
+use bilinea_model::{ColId, IdVec, Model, Side};
+use bilinea_nodes::{Candidate, Choice, Kind};
+use bilinea_relaxation::{Cut, Relaxation, Scope, Separators, WarmStart};
+
+use super::{Bounding, Fork, Precision, Relaxed};
+use crate::job::Job;
+use crate::limits::Limits;
+use crate::region::{Halt, Proof, Region};
+use crate::settings::Settings;
+use crate::snapshot::{BoundingKind, Globals};
+use crate::stage::Stage;
+use crate::tree::Footprint;
+use strengthening::ObbtAccount;
+
+pub(crate) type Node = bilinea_nodes::Node<WarmStart>;
+
+/// The LP's feasibility tolerances: well below that of a solution, and the least that HiGHS copes with.
+const USUAL_TOLERANCE: f64 = 2e-8;
+const FINE_TOLERANCE: f64 = 1e-9;
+/// An estimate gets this many times the iterations of an average solve, within these limits.
+const ESTIMATE_EFFORT: u64 = 3;
+const ESTIMATE_ITERATIONS: std::ops::RangeInclusive<u64> = 30..=300;
+/// Without a solution, an integer is rounded up unless it is this far below. Going up leads to one more often.
+const FARTHEST_ROUNDING_UP: f64 = 0.7;
+
+impl Footprint for WarmStart {
+    fn bytes(&self) -> usize {
+        WarmStart::bytes(self)
+    }
+}
+
+pub(crate) struct LpBounding<'p> {
+    pub region: Region<'p>,
+    pub relaxation: Relaxation<'p>,
+    pub separators: Separators<'p>,
+    pub obbt: ObbtAccount,
+    settings: &'p Settings,
+    limits: &'p Limits,
+    implications: &'p Implications,
+    big_m_rows: Vec<usize>,
+    /// The warm start that the relaxation is in, as long as nothing has disturbed it.
+    basis: Option<Arc<WarmStart>>,
+    point: IdVec<ColId, f64>,
+    value: f64,
+}
+
+impl<'p> LpBounding<'p> {
+    /// A bounding whose global box is that of `domain`.
+    pub fn new(job: &'p Job<'p>, stage: &'p Stage<'p>, domain: Domain<'p>, implications: &'p Implications) -> Self {
+        let relaxation = Relaxation::new(&domain, &job.limits.deadline, job.settings.seed);
+        Self::around(relaxation, job, stage, domain, implications)
+    }
+
+    fn around(
+        relaxation: Relaxation<'p>,
+        job: &'p Job<'p>,
+        stage: &'p Stage<'p>,
+        domain: Domain<'p>,
+        implications: &'p Implications,
+    ) -> Self {
+        Self {
+            separators: Separators::new(&domain, implications, &job.settings.cuts, &job.limits.deadline),
+            region: Region::new(stage, domain, &job.settings.conflicts, stage.debug_solution.as_ref()),
+            obbt: ObbtAccount::default(),
+            settings: job.settings,
+            limits: &job.limits,
+            implications,
+            big_m_rows: stage.problem.big_m_rows(),
+            basis: None,
+            point: relaxation.point().clone(),
+            value: f64::NEG_INFINITY,
+            relaxation,
+        }
+    }
+
+    pub fn solves(&self) -> u64 {
+        self.relaxation.lp().counters().solves
+    }
+
+    fn solve_lp(&mut self, tolerance: f64) -> LpStatus {
+        self.basis = None;
+        self.relaxation.solve(self.region.bounds(), self.region.stage.cutoff(), tolerance)
+    }
+}
+
+impl<'p> Bounding<'p> for LpBounding<'p> {
+    type WarmStart = WarmStart;
+    type Forked<'q>
+        = LpBounding<'q>
+    where
+        'p: 'q;
+
+    fn region(&self) -> &Region<'p> {
+        &self.region
+    }
+
+    fn region_mut(&mut self) -> &mut Region<'p> {
+        &mut self.region
+    }
+
+    fn limits(&self) -> &'p Limits {
+        self.limits
+    }
+
+    fn work(&self) -> u64 {
+        self.region.work() + self.relaxation.work()
+    }
+
+    fn enter(&mut self, node: &Node) -> Result<(), Halt> {
+        self.region.propagate("propagation")?;
+        let is_in_place = self.basis.take().zip(node.start.as_ref()).is_some_and(|(basis, it)| Arc::ptr_eq(&basis, it));
+        if !is_in_place {
+            self.relaxation.drop_local_cuts(node.start.as_deref());
+            node.start.iter().for_each(|start| self.restore(start));
+        }
+        self.separators.begin_node(node.depth, node.bound);
+        Ok(())
+    }
+
+    fn relax(&mut self, _: &Node, precision: Precision) -> Result<Relaxed, Halt> {
+        let status = self.solve_lp(if precision == Precision::Fine { FINE_TOLERANCE } else { USUAL_TOLERANCE });
+        self.value = self.relaxation.bound();
+        self.point.clone_from(self.relaxation.point());
+        if let Some(origin) = self.region.debug_solution().and_then(|it| self.relaxation.row_violated_by(it)) {
+            return Err(Halt::Pruned(origin));
+        }
+        match status {
+            LpStatus::Optimal | LpStatus::Unbounded => Ok(Relaxed::Point),
+            LpStatus::Stopped | LpStatus::Failed => Ok(Relaxed::NoPoint),
+            LpStatus::Infeasible | LpStatus::Cutoff => {
+                self.learn_from_relaxation();
+                Err(Halt::Pruned("the relaxation's bound"))
+            }
+        }
+    }
+
+    fn value(&self) -> f64 {
+        self.value
+    }
+
+    fn point(&self) -> &IdVec<ColId, f64> {
+        &self.point
+    }
+
+    fn box_bound(&mut self, _: f64) -> f64 {
+        self.region.stage.problem.box_bound(self.region.bounds())
+    }
+
+    fn proof(&mut self) -> Option<Proof> {
+        let (row, cutoff_weight) = self.relaxation.dual_proof(&self.region.domain, self.region.stage.cutoff())?;
+        Some(Proof { row, cutoff_weight })
+    }
+
+    fn strengthen(&mut self, node: &mut Node, first: Relaxed) -> Result<Relaxed, Halt> {
+        // The root has had its rounds.
+        if first == Relaxed::NoPoint || node.depth == 0 {
+            return Ok(first);
+        }
+        match self.cut_rounds(node)? {
+            Relaxed::Point => self.tighten_by_lp_if_due(node),
+            Relaxed::NoPoint => Ok(Relaxed::NoPoint),
+        }
+    }
+
+    fn enforce(&mut self, _: &mut Node) -> bool {
+        self.relaxation.shed_idle_rows();
+        self.separators.enforce(&mut self.relaxation, &self.region.domain, &mut self.region.statistics)
+    }
+
+    fn tighten_by_reduced_costs(&mut self) -> Result<(), Halt> {
+        self.relaxation
+            .tighten_by_reduced_costs(&mut self.region.domain)
+            .map_err(|Infeasible| Halt::Pruned("reduced costs"))
+    }
+
+    fn candidates(&mut self, node: &Node, precision: Precision) -> Result<Vec<Candidate>, Halt> {
+        let fractional = self.integer_candidates();
+        if !fractional.is_empty() {
+            return Ok(fractional);
+        }
+        if self.submit(&self.point, "relaxation") {
+            self.prune_if_beaten(node)?;
+        }
+        Ok(self.candidates_at_whole_point(precision))
+    }
+
+    fn any_candidate(&self) -> Option<Candidate> {
+        self.widest_range()
+    }
+
+    fn first_child(&self, choice: &Choice) -> Side {
+        let Choice { candidate, gains, .. } = choice;
+        let goes_up = if candidate.kind == Kind::Integer && self.region.stage.cutoff().is_infinite() {
+            candidate.distances[Side::Lower as usize] < FARTHEST_ROUNDING_UP
+        } else {
+            gains[Side::Lower as usize] <= gains[Side::Upper as usize]
+        };
+        if goes_up { Side::Lower } else { Side::Upper }
+    }
+
+    fn warm_start(&mut self, _: &Node) -> Option<Arc<WarmStart>> {
+        self.separators.end_node(self.region.stage.cutoff());
+        self.relaxation.shed_idle_rows();
+        self.basis = Some(Arc::new(self.relaxation.warm_start()));
+        self.basis.clone()
+    }
+
+    fn restore(&mut self, start: &WarmStart) {
+        self.relaxation.restore(start, self.region.bounds());
+    }
+
+    fn estimate(&mut self, start: &WarmStart) -> f64 {
+        let counters = self.relaxation.lp().counters();
+        if self.basis.take().is_none() {
+            self.restore(start);
+        }
+        let iterations = ESTIMATE_EFFORT * counters.iterations / counters.solves.max(1);
+        let iterations = iterations.clamp(*ESTIMATE_ITERATIONS.start(), *ESTIMATE_ITERATIONS.end());
+        self.relaxation.estimate(self.region.bounds(), self.region.stage.cutoff(), iterations as usize)
+    }
+
+    fn leave(&mut self) {
+        self.separators.end_node(self.region.stage.cutoff());
+        self.basis = None;
+    }
+
+    fn model(&self) -> &'p Model {
+        &self.region.stage.reduction.model
+    }
+
+    fn heuristics(&self, wanted: &HeuristicSettings) -> HeuristicSettings {
+        wanted.clone()
+    }
+
+    fn submit(&self, point: &[f64], by: &'static str) -> bool {
+        self.region.stage.submit(point, by)
+    }
+
+    fn solve_for_heuristic(&mut self) -> Option<&IdVec<ColId, f64>> {
+        let status = self.solve_lp(USUAL_TOLERANCE);
+        matches!(status, LpStatus::Optimal | LpStatus::Unbounded).then(|| self.relaxation.point())
+    }
+
+    fn take_cuts(&mut self) -> Vec<Arc<Cut>> {
+        self.relaxation.take_unshared_cuts()
+    }
+
+    fn adopt_cuts(&mut self, cuts: &[Arc<Cut>]) {
+        self.relaxation.adopt_cuts(cuts);
+    }
+
+    fn globals(&self) -> Globals {
+        let cuts = self.relaxation.pooled_cuts().map(|cut| cut.row.clone()).collect();
+        Globals { bounding: BoundingKind::Lp, bounds: self.region.domain.global_bounds().to_vec(), cuts }
+    }
+
+    fn resume(&mut self, globals: &Globals) -> Option<Arc<WarmStart>> {
+        let cut = |row| Arc::new(Cut { row, scope: Scope::Global, family: "cuts.resumed" });
+        self.relaxation.take_up_cuts(globals.cuts.iter().cloned().map(cut).collect(), &self.region.domain);
+        self.relaxation.has_point().then(|| self.relaxation.warm_start().into())
+    }
+
+    fn fork<'q>(&self, job: &'q Job<'q>, stage: &'q Stage<'q>) -> Fork<'q, LpBounding<'q>>
+    where
+        'p: 'q,
+    {
+        let domain = self.region.global_domain();
+        let relaxation = self.relaxation.fork(&domain, &job.limits.deadline, job.settings.seed);
+        let implications = self.implications;
+        Box::new(move || LpBounding::around(relaxation, job, stage, domain, implications))
+    }
+
+    fn retire(&mut self) {
+        let counters = self.relaxation.lp().counters();
+        let statistics = &mut self.region.statistics;
+        statistics.count("lp.solves", counters.solves);
+        statistics.count("lp.iterations", counters.iterations);
+        statistics.count("lp.failures", counters.failures);
+        statistics.count("lp.uncertified_bounds", counters.uncertified);
+    }
+}

@@ -1,0 +1,233 @@
+//! The LP's root: rounds of cuts, heuristics and OBBT for as long as they pay, then a restart or the first branching.
+
+use std::time::Instant;
+
+use bilinea_heuristics::Occasion;
+use bilinea_model::ColId;
+
+use super::Restart;
+use crate::bounding::lp::{LpBounding, Node};
+use crate::bounding::{Bounding, Relaxed};
+use crate::node::Worker;
+use crate::region::Halt;
+use crate::tree::{Processed, Searcher};
+
+/// A round has stalled if it gains less than this share of the gap and of all gains before it.
+const STALL: f64 = 0.004;
+/// The stalled rounds that end the cuts. With fractional integers the bound often stands still for some rounds, while
+/// cuts remove one optimal vertex after another, so more are allowed while they are cheap beside almost any tree.
+const STALLS_WHEN_INTEGRAL: usize = 3;
+const STALLS_WHILE_CHEAP: usize = 5;
+const STALLS_OTHERWISE: usize = 2;
+const CHEAP_ROOT_WORK: u64 = 100_000;
+const ROUNDS_BETWEEN_HEURISTICS: usize = 5;
+const MOST_OBBT_PASSES: usize = 30;
+/// A pass of OBBT and cuts has to close this share of the gap to earn another.
+const PAYING_PASS: f64 = 0.08;
+/// OBBT's effort is a multiple of the other work. That counts in full up to a base, then by a tenth, and has an advance.
+const OBBT_BASE_WORK: u64 = 100_000;
+const OBBT_LATER_SHARE: u64 = 10;
+const OBBT_ADVANCE_WORK: u64 = 10_000;
+/// Where OBBT cuts off less than this share of an average range, the relaxation seldom cuts off corners of the box.
+const PROMISING_SHRINKAGE: f64 = 0.01;
+/// Projections get the budget of OBBT divided by the first if they are promising, and by the second otherwise.
+const PROJECTION_DIVISORS: [u64; 2] = [2, 20];
+/// They are made for products with at least this violation, whose factors are smaller than the second number.
+const PROJECTED_VIOLATION: f64 = 1e-4;
+const LARGEST_PROJECTED: f64 = 1e6;
+/// Fewer fixed integers are not worth a presolve, whatever their share.
+const FEWEST_FIXED: usize = 3;
+
+/// How the root ends.
+pub(super) enum RootEnd {
+    /// Nothing is left to search, or the solve has ended.
+    Closed,
+    Restart(Restart),
+    /// The tree has the root's children.
+    Branched,
+}
+
+impl<'p> Worker<'p, LpBounding<'p>> {
+    pub(super) fn process_root(&mut self, may_restart: bool) -> RootEnd {
+        let start = Instant::now();
+        let mut root = Node::root(f64::NEG_INFINITY);
+        let result = self.strengthen_root(&mut root, may_restart);
+        self.bounding.region.statistics.of("root").record(start, 0);
+        self.log_bound("root");
+        let processed = match result {
+            Ok(()) if may_restart && self.has_fixed_much() => {
+                self.bounding.region.statistics.count("restarts", 1);
+                let bounds = self.bounding.region.bounds()[..self.stage.problem.variable_count].to_vec();
+                return RootEnd::Restart(Restart { bounds, cutoff: self.stage.rounded_up(self.stage.cutoff()) });
+            }
+            Ok(()) => {
+                root.start = Some(self.bounding.relaxation.warm_start().into());
+                self.process(root)
+            }
+            Err(halt) => {
+                self.bounding.limits().add_nodes(1);
+                self.settle(root, halt)
+            }
+        };
+        let end = if matches!(processed, Processed::Split(_)) { RootEnd::Branched } else { RootEnd::Closed };
+        self.tree.plant(processed);
+        self.stage.note_end_of_root();
+        end
+    }
+
+    fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
+        if self.solve_first_lp(root)? == Relaxed::NoPoint || self.improve_root(root)? == Relaxed::NoPoint {
+            return Ok(());
+        }
+        for pass in 0..=MOST_OBBT_PASSES {
+            let before = self.bounding.value();
+            let gap = self.bounding.gap();
+            if pass > 0 && !self.tighten_root_by_lp(root, pass == 1)? {
+                break;
+            }
+            if self.cut_rounds(root, may_restart)? == Relaxed::NoPoint || self.improve_root(root)? == Relaxed::NoPoint {
+                break;
+            }
+            let has_paid = pass == 0 || self.bounding.value() - before > PAYING_PASS * gap || !before.is_finite();
+            if !self.settings.obbt.enabled || !has_paid || (may_restart && self.has_fixed_much()) {
+                break;
+            }
+        }
+        let LpBounding { region, relaxation, .. } = &mut self.bounding;
+        if relaxation.has_point() && self.settings.reduced_costs {
+            relaxation.keep_objective_proof(&mut region.domain);
+        }
+        region.propagate("reduced costs")?;
+        region.domain.commit();
+        Ok(())
+    }
+
+    fn solve_first_lp(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
+        if self.bounding.has_ended() {
+            return Err(Halt::Stopped);
+        }
+        self.bounding.separators.begin_node(0, root.bound);
+        if self.settings.cuts.convex_qp {
+            let start = Instant::now();
+            let deadline = &self.bounding.limits().deadline;
+            let tangents = self.bounding.relaxation.add_tangents_at_qp_optimum(deadline);
+            self.bounding.region.statistics.of("root.convex_qp").record(start, tangents);
+        }
+        let solved = self.solve(root);
+        self.stage.note_mccormick_bound(self.bounding.value());
+        solved
+    }
+
+    /// Runs heuristics and turns a better cutoff into a smaller box.
+    fn improve_root(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
+        self.stage.raise_bound(root.bound);
+        let start = self.bounding.relaxation.warm_start();
+        let solves = self.bounding.solves();
+        if self.bounding.is_integral() {
+            self.stage.submit(self.bounding.point(), "relaxation");
+        }
+        self.bounding.prune_if_beaten(root)?;
+        self.run_heuristics(root, Occasion::Root)?;
+        if self.bounding.solves() > solves {
+            self.bounding.restore(&start);
+            if self.solve(root)? == Relaxed::NoPoint {
+                return Ok(Relaxed::NoPoint);
+            }
+        }
+        self.tighten_by_reduced_costs()?;
+        let domain = &mut self.bounding.region.domain;
+        let has_changed = domain.mark() > 0;
+        domain.commit();
+        if has_changed { self.solve(root) } else { Ok(Relaxed::Point) }
+    }
+
+    fn cut_rounds(&mut self, root: &mut Node, may_restart: bool) -> Result<Relaxed, Halt> {
+        let first = self.bounding.value();
+        let mut stalls = 0;
+        for round in 1..=self.settings.cuts.root_rounds {
+            let Some(gain) = self.bounding.cut_round(root)? else { break };
+            self.log_bound("round");
+            let is_stalled = gain <= STALL * self.bounding.gap().max(self.bounding.value() - first) || gain.is_nan();
+            let awaits_tangents =
+                !self.stage.problem.cones.is_empty() && self.bounding.separators.was_far_from_convex();
+            stalls = if is_stalled && !awaits_tangents { stalls + 1 } else { 0 };
+            self.bounding.relaxation.shed_idle_rows();
+            if stalls >= self.most_stalls()
+                || (round % ROUNDS_BETWEEN_HEURISTICS == 0 && self.improve_root(root)? == Relaxed::NoPoint)
+                || (may_restart && self.has_fixed_much())
+            {
+                break;
+            }
+            self.stage.raise_bound(root.bound);
+        }
+        // Shedding rows has left the duals valid but the factorisation stale.
+        self.solve(root)
+    }
+
+    fn most_stalls(&self) -> usize {
+        match self.bounding.is_integral() {
+            true => STALLS_WHEN_INTEGRAL,
+            false if self.work() < CHEAP_ROOT_WORK => STALLS_WHILE_CHEAP,
+            false => STALLS_OTHERWISE,
+        }
+    }
+
+    /// One pass of OBBT over the factors. Returns whether it changed anything and left a point.
+    fn tighten_root_by_lp(&mut self, root: &mut Node, is_first: bool) -> Result<bool, Halt> {
+        let factors = self.nonconvex_factors();
+        if factors.is_empty() {
+            return Ok(false);
+        }
+        let before = self.work();
+        let other_work = (before - self.bounding.obbt.work).min(OBBT_BASE_WORK + before / OBBT_LATER_SHARE);
+        let budget = (self.settings.obbt.effort * (other_work + OBBT_ADVANCE_WORK) as f64) as u64;
+        let shrinkage = self.bounding.tighten_by_lp(&factors, budget, self.settings.obbt.keep_proofs && is_first)?;
+        self.bounding.region.domain.commit();
+        let mut relaxed = self.solve(root)?;
+        let mut half_planes = 0;
+        if relaxed == Relaxed::Point && is_first && self.settings.cuts.enabled && self.settings.cuts.projections {
+            let is_promising = self.bounding.is_integral() || shrinkage > PROMISING_SHRINKAGE * factors.len() as f64;
+            half_planes = self.project_factors(budget / PROJECTION_DIVISORS[usize::from(!is_promising)]);
+            relaxed = self.solve(root)?;
+        }
+        self.bounding.obbt.work += self.work() - before;
+        self.log_bound("obbt");
+        Ok(relaxed == Relaxed::Point && (shrinkage > 0.0 || half_planes > 0))
+    }
+
+    fn nonconvex_factors(&self) -> Vec<ColId> {
+        let problem = self.stage.problem;
+        let is_nonconvex_factor = |&col: &ColId| {
+            let mut products = problem.products_of[col].iter().map(|&id| &problem.products[id]);
+            !problem.is_binary(col) && products.any(|it| (it.needs_floor || it.needs_ceiling) && !it.is_convex())
+        };
+        problem.bounds.ids().filter(is_nonconvex_factor).collect()
+    }
+
+    fn project_factors(&mut self, budget: u64) -> usize {
+        let start = Instant::now();
+        let problem = self.stage.problem;
+        let bounds = self.bounding.region.bounds();
+        let is_plain = |col: ColId| !problem.is_binary(col) && bounds[col].magnitude() < LARGEST_PROJECTED;
+        let violated = self.bounding.violated_products(PROJECTED_VIOLATION).map(|entry| entry.0);
+        let chosen = violated.filter(|it| !it.is_square() && is_plain(it.x) && is_plain(it.y));
+        let products: Vec<_> = chosen.filter_map(|product| problem.product_behind(product.w)).collect();
+        let deadline = &self.bounding.limits().deadline;
+        let found = self.bounding.relaxation.project(&products, self.stage.cutoff(), budget, deadline);
+        self.bounding.region.statistics.of("obbt.projections").record(start, found);
+        found
+    }
+
+    fn has_fixed_much(&self) -> bool {
+        let problem = self.stage.problem;
+        let settings = &self.settings.presolve;
+        let integers = || problem.integer.ids().filter(|&col| problem.integer[col] && !problem.bounds[col].is_point());
+        let fixed = integers().filter(|&col| self.bounding.region.bounds()[col].is_point()).count();
+        settings.enabled && fixed >= FEWEST_FIXED && fixed as f64 >= settings.restart_share * integers().count() as f64
+    }
+
+    fn log_bound(&self, after: &str) {
+        let rows = self.bounding.relaxation.lp().rows().len();
+        log::debug!("{after}: bound {}, {rows} rows, work {}", self.bounding.value(), self.work());
+    }
+}

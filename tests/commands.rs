@@ -56,11 +56,12 @@ fn check_names_violations_with_the_worst_first() {
     assert_eq!(finished.code, Some(3));
     assert!(finished.stdout.contains("shut") && finished.stdout.contains("2, taken as 0"), "{}", finished.stdout);
     let violations = [("row", "shut", 3.0), ("set", "one", 1.5), ("bounds", "s", 0.25), ("integrality", "k", 0.125)];
-    let violations = violations.map(|(kind, name, amount)| json!({"kind": kind, "name": name, "amount": amount}));
+    let violations =
+        violations.map(|(kind, name, amount)| json!({"kind": kind, "name": name, "amount": amount, "rounded": false}));
     assert_eq!(
         serde_json::from_str::<Value>(&sandbox.read("out.json")).unwrap(),
         json!({"feasible": false, "objective": 8.625, "tolerance": 1e-6, "largest_violation": 3.0,
-            "missing_values": 2, "violations": violations})
+            "largest_violation_rounded": 3.0, "missing_values": 2, "violations": violations})
     );
     assert_eq!(sandbox.json("check mixed.lp bad.sol --tolerance 3")["violations"], json!([]));
     sandbox.refuse("check mixed.lp bad.sol --tolerance -1", "not negative");

@@ -6,6 +6,7 @@ mod checkpoint_format;
 mod commands;
 mod compare;
 mod conflict;
+mod field;
 mod generate;
 mod integer;
 mod library;

@@ -170,3 +170,25 @@ fn nodes_that_keep_their_branching_alone_reach_the_same_optimum() {
     assert!(crowded.status == Status::Optimal && crowded.nodes > 10);
     assert!(is_near(crowded.objective.unwrap(), roomy.objective.unwrap()));
 }
+
+#[test]
+fn integer_cuts_stay_only_where_they_move_the_bound() {
+    let are_dropped = |text: &str| {
+        let changes = [("node_limit", "1"), ("presolve.enabled", "false"), ("cuts.root_rounds", "2")];
+        run(text, &changes).statistics.counters.contains_key("cuts.integer_cuts_dropped")
+    };
+    let mut market_split = Vec::new();
+    crate::sandbox::endless_model().write(bilinea::Format::Lp, &mut market_split).unwrap();
+    assert!(are_dropped(str::from_utf8(&market_split).unwrap()));
+    assert!(!are_dropped("Max\n 5 a + 4 b + 3 c + 7 d\nst\n 4 a + 3 b + 2 c + 6 d <= 10\nBinaries\n a b c d\nEnd"));
+}
+
+#[test]
+fn the_box_gives_a_bound_before_the_first_lp() {
+    let outcome = run(
+        "Min\n x + [2 x * y] / 2\nst\n x + y >= 5\n [x * y] >= 1\nBounds\n x >= 2\n y >= 1\nEnd",
+        &[("work_limit", "1")],
+    );
+    assert_eq!((outcome.status, outcome.mccormick_bound), (Status::NodeLimit, None));
+    assert!(is_near(outcome.bound.unwrap(), 4.0));
+}

@@ -6,7 +6,7 @@ use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side, locke
 
 use crate::certificate::{Certificate, SafeBound};
 use crate::scaling::{column_units, power_of_two, row_factor};
-use crate::simplex::{Claim, Columns, Options, Place, Simplex, Vectors};
+use crate::simplex::{Claim, Columns, Options, Place, Public, Simplex, Vectors};
 
 /// HiGHS is shown no bound beyond this. The certificates still use the true ones.
 const LARGEST_BOUND: f64 = 1e13;
@@ -14,6 +14,8 @@ const LARGEST_BOUND: f64 = 1e13;
 const FAINT: f64 = 1e-11;
 const SMALLEST_ENTRY: f64 = 1e-20;
 const FINEST_TOLERANCE: f64 = 1e-10;
+/// Presolve and crossover cost about as much as this many iterations of the interior point method.
+const PRESOLVE_ITERATIONS: u64 = 10;
 
 /// How a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -312,6 +314,28 @@ impl Lp {
         }
         self.counters.failures += 1;
         LpStatus::Failed
+    }
+
+    /// Takes the basis that HiGHS's presolve and interior point method reach within `seconds`, and says whether they do.
+    /// That proves nothing: the next solve starts from it and is checked as always.
+    pub fn find_basis_by_interior_point(&mut self, seconds: f64) -> bool {
+        if self.matrix_changed {
+            self.load_matrix();
+        }
+        if !self.is_usable || self.rows.is_empty() || self.scaled.cost.iter().any(|cost| !cost.is_finite()) {
+            return false;
+        }
+        self.write_scaled_bounds();
+        let mut highs = Public::new(0);
+        highs.load(&self.matrix, self.rows.len());
+        let (is_solved, iterations) = highs.solve_by_interior_point(&mut self.scaled, seconds, &self.deadline);
+        self.counters.work += (iterations as u64 + PRESOLVE_ITERATIONS) * self.matrix.value.len() as u64 / 2;
+        if is_solved {
+            self.basis_changed = true;
+            self.scaled.weight.fill(1.0);
+            self.is_warm = true;
+        }
+        is_solved
     }
 
     /// With an unbounded column, no basis need be dual feasible. HiGHS then turns to its primal simplex, which leaves

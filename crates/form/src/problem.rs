@@ -245,8 +245,12 @@ impl Problem {
 
     /// The indices of the rows in which an integer's coefficient dwarfs the others.
     pub fn big_m_rows(&self) -> Vec<usize> {
-        let ratio = |row: &LinearRow| big_m_ratio(row.terms.iter().map(|&(col, a)| (a, self.integral[col])));
-        (0..self.rows.len()).filter(|&index| ratio(&self.rows[index]) >= BIG_M).collect()
+        (0..self.rows.len()).filter(|&index| self.big_m_ratio(&self.rows[index]) >= BIG_M).collect()
+    }
+
+    /// The [`big_m_ratio`] of `row`.
+    pub fn big_m_ratio(&self, row: &LinearRow) -> f64 {
+        big_m_ratio(row.terms.iter().map(|&(col, a)| (a, self.integral[col])))
     }
 
     /// The least objective over the box `bounds`, rounded down.

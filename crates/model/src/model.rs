@@ -137,6 +137,15 @@ impl Model {
         self.objective.term_count() + self.rows.iter().map(|row| row.body.term_count()).sum::<usize>()
     }
 
+    /// What the variables' bounds alone prove of the objective, term by term, as that of a minimisation.
+    pub fn box_bound(&self) -> f64 {
+        let values = |x: VarId| {
+            let bounds = self.variables[x].bounds.with_huge_as_infinite();
+            if self.variables[x].semi || bounds.is_empty() { bounds.hull(Interval::point(0.0)) } else { bounds }
+        };
+        (self.objective.range(values) * self.sense.sign()).lo
+    }
+
     /// Merges like terms everywhere and makes huge bounds and sides infinite.
     pub fn normalise(&mut self) {
         self.objective.normalise();

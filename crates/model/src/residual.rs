@@ -18,16 +18,19 @@ pub struct Residual {
 }
 
 impl Residual {
-    /// The relative violation beyond rounding, which is infinite if the row has no value.
+    /// The relative violation: zero if rounding explains it, and infinite if the row has no value.
     pub fn violation(&self) -> f64 {
-        let past = |side: Side| (-side.sign() * self.room[side] - self.rounding) / self.scales[side as usize];
-        let [below, above] = Side::BOTH.map(past);
-        if below.is_nan() || above.is_nan() { f64::INFINITY } else { below.max(above).max(0.0) }
+        let past = |side: Side| match -side.sign() * self.room[side] {
+            excess if excess.is_nan() || !self.rounding.is_finite() => f64::INFINITY,
+            excess if excess <= self.rounding => 0.0,
+            excess => excess / self.scales[side as usize],
+        };
+        past(Side::Lower).max(past(Side::Upper))
     }
 
     /// The changes of the value after which the row uses at most `share` of its tolerance.
     pub fn room_within(&self, share: f64) -> Interval {
-        let [below, above] = self.scales.map(|scale| share * (FEASIBILITY * scale + self.rounding));
+        let [below, above] = self.scales.map(|scale| share * self.rounding.max(FEASIBILITY * scale));
         Interval::new(self.room.lo - below, self.room.hi + above)
     }
 }

@@ -8,7 +8,7 @@ use bilinea_domain::{Domain, Infeasible};
 use bilinea_form::{PairId, Problem, ProductId};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
 
-use crate::cuts::HalfPlane;
+use crate::cuts::{HalfPlane, has_huge_m};
 use crate::envelope::{Envelope, Plane, tidied};
 use crate::pool::Pool;
 use crate::secants::{SECANTS_PER_PAIR, Secants, secants};
@@ -21,6 +21,11 @@ const LONGEST_LEASE: u16 = 64;
 const CUT_LEASE: u16 = 4;
 /// An LP with fewer rows gains nothing from shedding model rows and planes.
 const SMALL_LP: usize = 60;
+
+/// An LP that the dual simplex solves with this work is not worth the set-up of another method.
+const SIMPLEX_TRIAL_WORK: u64 = 600_000;
+/// The dual simplex seldom needs more.
+const PIVOTS_PER_ROW: usize = 2;
 
 /// What an LP row is.
 #[derive(Clone)]
@@ -41,6 +46,8 @@ pub(crate) struct Standing {
     /// Its index in the LP.
     pub position: Option<u32>,
     lease: u16,
+    /// Whether cuts enforce it, so that it enters only to bound an unbounded LP.
+    is_withheld: bool,
 }
 
 /// The relaxation of the current node.
@@ -73,7 +80,10 @@ impl<'p> Relaxation<'p> {
         let count = problem.rows.len() + 4 * problem.products.len() + SECANTS_PER_PAIR * problem.pairs.len();
         // Where inequalities far outnumber the columns, most are never tight.
         let is_tall = problem.rows.len() > SMALL_LP + 2 * problem.column_count();
-        let starts_inside = |entry: &(usize, &LinearRow)| !is_tall || entry.1.sides.is_point();
+        let mut standing = vec![Standing { position: None, lease: FIRST_LEASE, is_withheld: false }; count];
+        problem.rows.iter().zip(&mut standing).for_each(|(row, it)| it.is_withheld = has_huge_m(problem, row));
+        let starts_inside =
+            |&(id, row): &(usize, &LinearRow)| row.sides.is_point() || !(is_tall || standing[id].is_withheld);
         let (mut ids, mut rows): (Vec<usize>, Vec<LinearRow>) =
             problem.rows.iter().enumerate().filter(starts_inside).map(|(id, row)| (id, row.clone())).unzip();
         for (id, product) in problem.products.enumerate() {
@@ -90,7 +100,6 @@ impl<'p> Relaxation<'p> {
                 }
             }
         }
-        let mut standing = vec![Standing { position: None, lease: FIRST_LEASE }; count];
         ids.iter().enumerate().for_each(|(position, &id)| standing[id].position = Some(position as u32));
         Self {
             problem,
@@ -217,6 +226,17 @@ impl<'p> Relaxation<'p> {
         }
     }
 
+    /// Gets near the optimum of a first LP that may be long. The dual simplex has a short try, and if that is not enough,
+    /// the interior point method has `seconds`. Returns whether that gave the basis.
+    pub fn approach_first_optimum(&mut self, seconds: f64) -> bool {
+        let iterations = (SIMPLEX_TRIAL_WORK / self.lp.iteration_work()) as usize;
+        if iterations > PIVOTS_PER_ROW * self.slots.len() {
+            return false;
+        }
+        let is_long = self.lp.solve(LpOptions { iterations, ..LpOptions::default() }) == LpStatus::Stopped;
+        is_long && self.lp.find_basis_by_interior_point(seconds)
+    }
+
     /// A quick safe bound for the box `bounds`, from the rows that are in the LP and at most `iterations` pivots.
     pub fn estimate(&mut self, bounds: &IdVec<ColId, Interval>, cutoff: f64, iterations: usize) -> f64 {
         self.follow(bounds);
@@ -258,6 +278,19 @@ impl<'p> Relaxation<'p> {
                 self.remove_row(index);
             }
         }
+    }
+
+    /// Removes the cuts of these families from the LP and the pool. The LP has to be solved afterwards.
+    pub(crate) fn forget_cuts(&mut self, families: &[&str]) {
+        let is_forgotten = |cut: &Arc<Cut>| families.contains(&cut.family);
+        for index in (0..self.slots.len()).rev() {
+            if self.cut_at(index).is_some_and(is_forgotten) {
+                self.remove_row(index);
+            }
+        }
+        self.unshared.retain(|cut| !is_forgotten(cut));
+        let pool = std::mem::take(&mut self.pool);
+        self.adopt_cuts(pool.cuts().filter(|cut| !is_forgotten(cut)));
     }
 
     pub(crate) fn add_cut(&mut self, cut: Arc<Cut>) {
@@ -365,7 +398,7 @@ impl<'p> Relaxation<'p> {
         let point = self.lp.point();
         for (id, row) in problem.rows.iter().enumerate().filter(|entry| self.standing[entry.0].position.is_none()) {
             let violation = row.violation(point);
-            if violation > tolerance {
+            if violation > tolerance && !self.standing[id].is_withheld {
                 violated.push((violation / row.terms.iter().fold(1e-9, |most, term| term.1.abs().max(most)), id));
             }
         }

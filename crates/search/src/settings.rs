@@ -41,6 +41,8 @@ bilinea_model::settings! {
         milp_solver: MilpSolver = MilpSolver::Tree,
         /// How LPs reach HiGHS: direct calls its simplex class; public uses only its public API, and is the slower reference.
         lp_interface: LpInterface = LpInterface::Direct,
+        /// Solve a first LP that the dual simplex finds long by presolve and the interior point method.
+        interior_point: bool = true,
         /// Reductions.
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.

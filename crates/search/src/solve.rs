@@ -60,6 +60,7 @@ fn search_stages(
     given: Given<'_>,
     wanted: Parts,
 ) -> Result<Parts, SolveError> {
+    job.incumbent.raise_bound(model.box_bound());
     let mut presolved = Reduction::of(job, model, given.debug_solution)?;
     for restarts in 0.. {
         if wanted == Parts::Apart {

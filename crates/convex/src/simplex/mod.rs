@@ -13,7 +13,7 @@ pub(crate) use data::{Claim, Columns, Options, Vectors};
 
 use crate::faults::{self, Fault, Site};
 use direct::Direct;
-use public::Public;
+pub(crate) use public::Public;
 
 bilinea_model::choice! {
     /// How linear programs reach HiGHS.

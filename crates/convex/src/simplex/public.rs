@@ -31,7 +31,7 @@ fn accepted(status: HighsInt) -> Result<(), Refused> {
     if status == sys::kHighsStatusError { Err(Refused) } else { Ok(()) }
 }
 
-pub(super) struct Public {
+pub(crate) struct Public {
     handle: NonNull<c_void>,
     cols: usize,
     rows: usize,
@@ -64,9 +64,28 @@ impl Public {
         if !self.is_loaded || self.pass_vectors(data).and_then(|()| self.pass_request(data, options)).is_err() {
             return (Claim::Failed, 0);
         }
-        let claim = self.run(deadline).and_then(|claim| self.read_answer(claim, data).map(|()| claim));
+        let claim = self
+            .run(deadline, sys::kHighsCallbackSimplexInterrupt)
+            .and_then(|claim| self.read_answer(claim, data).map(|()| claim));
         self.has_factors = claim.is_ok() && self.has_entries();
-        (claim.unwrap_or(Claim::Failed), self.last_iterations())
+        (claim.unwrap_or(Claim::Failed), self.count(c"simplex_iteration_count"))
+    }
+
+    /// Replaces the basis in `data` by the one that presolve, the interior point method and crossover reach within
+    /// `seconds`. Returns whether they did, and the iterations of the interior point method.
+    pub fn solve_by_interior_point(&mut self, data: &mut Vectors, seconds: f64, deadline: &Deadline) -> (bool, usize) {
+        data.fit(self.cols, self.rows);
+        let mut attempt = || {
+            self.pass_vectors(data)?;
+            self.set_text(c"solver", c"ipx")?;
+            self.set_text(c"presolve", c"on")?;
+            self.set_number(c"time_limit", seconds)?;
+            match self.run(deadline, sys::kHighsCallbackIpmInterrupt)? {
+                Claim::Optimal => self.read_basis(&mut data.place),
+                _ => Err(Refused),
+            }
+        };
+        (attempt().is_ok(), self.count(c"ipm_iteration_count"))
     }
 
     pub fn inverse_row(&mut self, variable: usize, out: &mut Vec<f64>) -> bool {
@@ -165,14 +184,14 @@ impl Public {
         accepted(unsafe { sys::Highs_setBasis(self.raw(), columns.as_ptr(), rows.as_ptr()) })
     }
 
-    fn run(&mut self, deadline: &Deadline) -> Result<Claim, Refused> {
+    fn run(&mut self, deadline: &Deadline, event: HighsInt) -> Result<Claim, Refused> {
         let mut watch = Watch { deadline, passes: 0 };
         // SAFETY: the handle is live, and the callback is stopped before `watch` goes. HiGHS catches what a run throws.
         let status = unsafe {
             accepted(sys::Highs_setCallback(self.raw(), Some(interrupt), std::ptr::from_mut(&mut watch).cast()))?;
-            accepted(sys::Highs_startCallback(self.raw(), sys::kHighsCallbackSimplexInterrupt))?;
+            accepted(sys::Highs_startCallback(self.raw(), event))?;
             let status = sys::Highs_run(self.raw());
-            sys::Highs_stopCallback(self.raw(), sys::kHighsCallbackSimplexInterrupt);
+            sys::Highs_stopCallback(self.raw(), event);
             status
         };
         accepted(status)?;
@@ -242,10 +261,10 @@ impl Public {
         has_ray != 0
     }
 
-    fn last_iterations(&self) -> usize {
+    fn count(&self, name: &CStr) -> usize {
         let mut count = 0;
         // SAFETY: the handle is live and the name ends in a zero. Without a result, the count stays as it is.
-        unsafe { sys::Highs_getIntInfoValue(self.raw(), c"simplex_iteration_count".as_ptr(), &mut count) };
+        unsafe { sys::Highs_getIntInfoValue(self.raw(), name.as_ptr(), &mut count) };
         count.max(0) as usize
     }
 
@@ -288,7 +307,7 @@ struct Watch<'a> {
 }
 
 unsafe extern "C" fn interrupt(
-    _event: c_int,
+    event: c_int,
     _message: *const c_char,
     output: *const HighsCallbackDataOut,
     input: *mut HighsCallbackDataIn,
@@ -296,7 +315,7 @@ unsafe extern "C" fn interrupt(
 ) {
     // SAFETY: `Public::run` registered this watch, and HiGHS passes its own live structures, one call at a time.
     let (watch, output, input) = unsafe { (&mut *watch.cast::<Watch<'_>>(), &*output, input.as_mut()) };
-    watch.passes += 1;
+    watch.passes += u64::from(event == sys::kHighsCallbackSimplexInterrupt);
     let is_stuck = watch.passes > SPARE_PASSES + PASSES_PER_ITERATION * output.simplex_iteration_count.max(0) as u64;
     if let Some(input) = input {
         input.user_interrupt = c_int::from(is_stuck || watch.deadline.has_passed());

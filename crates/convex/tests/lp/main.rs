@@ -2,5 +2,6 @@
 
 mod cold;
 mod interfaces;
+mod interior;
 mod linking;
 mod programs;

@@ -2,6 +2,8 @@
 
 use bilinea_model::{Id, Interval, Model, Quadratic, Side, VarId};
 
+use rustc_hash::FxHashMap;
+
 use super::all_rows;
 use super::fit::{Loss, Observation};
 
@@ -12,10 +14,15 @@ const HANDY_SIZE: f64 = 1.0;
 const COEFFICIENT: Loss = Loss { weights: [1.0, 1.0], knee: 0.25 };
 /// A limit on a size may be far too generous, but the size cannot exceed it.
 const CEILING: Loss = Loss { weights: [2.0, 0.1], knee: 1.0 };
-/// A least size may be a mere epsilon that keeps a variable positive.
-const FLOOR: Loss = Loss { weights: [0.02, 2.0], knee: 1.0 };
+/// A least size, such as a demand, must neither be out of reach nor vanish in the tolerance.
+const FLOOR: Loss = Loss { weights: [2.0, 2.0], knee: 1.0 };
+/// Up to this it may be a mere epsilon that keeps a variable positive.
+const LARGEST_EPSILON: f64 = 1e-3;
+const EPSILON: Loss = Loss { weights: [0.02, 2.0], knee: 1.0 };
 /// A number that limits no size is still likely to be of the right one, unless it is an epsilon.
 const HINT: Loss = Loss { weights: [0.002, 0.1], knee: 1.0 };
+/// A limit this many decades above the handy size may stand for "no limit".
+const GENEROUS_DECADES: f64 = 3.0;
 const UNUSED: (u32, f32) = (0, 0.0);
 
 /// The exponents are those of the variables' units, then of the rows' factors, then of a factor for the objective.
@@ -37,7 +44,18 @@ pub(super) fn observations(model: &Model) -> Vec<Observation> {
         }
     }
     evidence.add_terms(&model.objective, factor_of(all_rows(model).count()), COEFFICIENT);
+    share_weight_among_equal_limits(&mut evidence.observations);
     evidence.observations
+}
+
+/// One generous number is often used for every bound or every M. That says no more than using it once.
+fn share_weight_among_equal_limits(observations: &mut [Observation]) {
+    let is_limit = |observation: &Observation| [CEILING, HINT].contains(&observation.loss);
+    let mut counts: FxHashMap<u64, f64> = FxHashMap::default();
+    observations.iter().filter(|it| is_limit(it)).for_each(|it| *counts.entry(it.offset.to_bits()).or_default() += 1.0);
+    for observation in observations.iter_mut().filter(|it| is_limit(it) && it.offset >= GENEROUS_DECADES) {
+        observation.loss.weights[1] /= counts[&observation.offset.to_bits()];
+    }
 }
 
 struct Evidence<'m> {
@@ -60,7 +78,8 @@ impl Evidence<'_> {
 
     /// A range that is open at one end limits no size. If it is the range of a sum, terms may cancel within it.
     fn add_range(&mut self, range: Interval, may_cancel: bool, exponent: (u32, f32)) {
-        self.add_size(range.clamp(0.0), exponent, FLOOR);
+        let least = range.clamp(0.0);
+        self.add_size(least, exponent, if least.abs() <= LARGEST_EPSILON { EPSILON } else { FLOOR });
         if range.is_bounded() && !may_cancel {
             self.add_size(range.magnitude(), exponent, CEILING);
         } else {

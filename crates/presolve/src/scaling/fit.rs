@@ -16,8 +16,12 @@ const RIDGE: f64 = 1e-5;
 /// Exponents are rounded in the end, so a round that moves none by this much is the last.
 const SETTLED: f64 = 0.02;
 
+/// The fractions from which exponents may be rounded up, the fairest first, and how far the fit may be off.
+const THRESHOLDS: [f64; 3] = [0.5, 0.75, 0.25];
+const NEARBY: f64 = 0.12;
+
 /// How much it matters that a number is off its handy size.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Loss {
     /// The weights of being too small and too large.
     pub weights: [f64; 2],
@@ -108,4 +112,12 @@ fn conjugate_gradients(
         previous_size = size;
     }
     solution
+}
+
+/// Whole exponents. Those that differ by whole numbers but for the fit's error are rounded alike, which keeps their
+/// coefficients equal: they are rounded up from the fraction that has the fewest of them nearby.
+pub(super) fn rounded(exponents: &[f64]) -> Vec<f64> {
+    let crowd = |threshold: f64| exponents.iter().filter(|&&it| (it - it.floor() - threshold).abs() < NEARBY).count();
+    let threshold = THRESHOLDS.into_iter().min_by_key(|&threshold| crowd(threshold)).unwrap_or(0.5);
+    exponents.iter().map(|exponent| (exponent - threshold).ceil()).collect()
 }

@@ -64,7 +64,12 @@ impl Scaling {
         }
         let count = model.variables.len() + all_rows(model).count() + 1;
         let exponents = fit::fit(&evidence::observations(model), count, deadline);
-        let units: IdVec<VarId, i32> = model.variables.iter().zip(exponents).map(|(it, fit)| unit(it, fit)).collect();
+        let units: IdVec<VarId, i32> = model
+            .variables
+            .iter()
+            .zip(fit::rounded(&exponents[..model.variables.len()]))
+            .map(|(it, fit)| unit(it, fit))
+            .collect();
         let factors: Vec<i32> = all_rows(model).map(|row| row_factor(model, &row.body, &units)).collect();
         if units.iter().chain(&factors).all(|decades| decades.abs() < ODD_DECADES) {
             return None;
@@ -115,7 +120,7 @@ fn unit(variable: &Variable, exponent: f64) -> i32 {
         return 0;
     }
     // A unit above the variable's size would let the tolerances swallow its range.
-    (exponent.min(size.log10().floor()).round() as i32).clamp(-MOST_DECADES, MOST_DECADES)
+    (exponent.min(size.log10().floor()) as i32).clamp(-MOST_DECADES, MOST_DECADES)
 }
 
 /// Whether a term of `row` is so small beside another, or a side, that it would feel them being rounded.

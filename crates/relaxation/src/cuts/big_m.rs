@@ -9,6 +9,14 @@ use bilinea_model::{AccurateSum, ColId, IdVec, Interval, LinearRow, Side};
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
+/// Beside such an M, no certificate can tell the other terms from rounding, and the LP fails on rays that it cannot check.
+const HUGE_M: f64 = 1e9;
+
+/// Whether `row` is better left out of the LP, and to these cuts.
+pub(crate) fn has_huge_m(problem: &Problem, row: &LinearRow) -> bool {
+    !row.sides.is_point() && problem.big_m_ratio(row) >= HUGE_M
+}
+
 pub(super) struct SmallerM {
     rows: Vec<usize>,
 }

@@ -18,6 +18,7 @@ use bilinea_model::{Backoff, Deadline, Statistics};
 
 use crate::pool::select;
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
+pub(crate) use big_m::has_huge_m;
 pub(crate) use convex::supporting_plane;
 pub(crate) use projection::{HalfPlane, half_planes_from_rows};
 
@@ -77,8 +78,7 @@ fn families(domain: &Domain<'_>, implications: &Implications, settings: &CutSett
 struct Family {
     separator: Box<dyn Separator>,
     backoff: Backoff,
-    /// In the tree it has paid if its cuts close this share of the node's gap.
-    paying_share: f64,
+    is_from_integrality: bool,
     /// Whether it takes part in the current node's rounds.
     is_active: bool,
     /// Whether it has run at the current node.
@@ -117,16 +117,17 @@ impl<'p> Separators<'p> {
         settings: &CutSettings,
         deadline: &'p Deadline,
     ) -> Self {
+        let problem = domain.problem();
         let mut separators = Vec::new();
         if settings.enabled {
-            separators.extend(families(domain, implications, settings).into_iter().map(|it| (it, PAYING_SHARE)));
+            separators.extend(families(domain, implications, settings).into_iter().map(|it| (it, false)));
             let from_integrality = integer::families(domain, implications, &settings.integer);
-            separators.extend(from_integrality.into_iter().map(|it| (it, integer::PAYING_SHARE)));
+            separators.extend(from_integrality.into_iter().map(|it| (it, true)));
         }
-        let family = |(separator, paying_share)| Family {
+        let family = |(separator, is_from_integrality)| Family {
             separator,
             backoff: Backoff::default(),
-            paying_share,
+            is_from_integrality,
             is_active: true,
             has_run: false,
             gain: 0.0,
@@ -135,8 +136,8 @@ impl<'p> Separators<'p> {
             implications,
             deadline,
             tangents: convex::Tangents::new(domain, implications, settings.enabled && settings.perspective),
-            smaller_m: big_m::SmallerM::new(domain.problem()),
-            tightens_m: settings.enabled && settings.big_m,
+            smaller_m: big_m::SmallerM::new(problem),
+            tightens_m: (settings.enabled && settings.big_m) || problem.rows.iter().any(|row| has_huge_m(problem, row)),
             families: separators.into_iter().map(family).collect(),
             pool_backoff: Backoff::default(),
             added: Vec::new(),
@@ -160,7 +161,8 @@ impl<'p> Separators<'p> {
     pub fn end_node(&mut self, cutoff: f64) {
         let gap = if cutoff.is_finite() { cutoff - self.first_bound } else { 0.1 * self.first_bound.abs() };
         for family in self.families.iter_mut().filter(|family| family.has_run && self.depth > 0) {
-            family.backoff.record(family.gain > family.paying_share * gap);
+            let paying_share = if family.is_from_integrality { integer::PAYING_SHARE } else { PAYING_SHARE };
+            family.backoff.record(family.gain > paying_share * gap);
             family.has_run = false;
         }
     }
@@ -210,6 +212,17 @@ impl<'p> Separators<'p> {
             relaxation.shed_idle_rows();
         }
         self.add(chosen, relaxation, statistics)
+    }
+
+    /// What the cuts from integrality have added to the bound of the current node, if there are such families.
+    pub fn gain_from_integrality(&self) -> Option<f64> {
+        self.families.iter().filter(|family| family.is_from_integrality).map(|family| family.gain).reduce(|a, b| a + b)
+    }
+
+    /// Stops the families of cuts from integrality for good, and removes their cuts from `relaxation`.
+    pub fn drop_integer_cuts(&mut self, relaxation: &mut Relaxation<'_>) {
+        let dropped = self.families.extract_if(.., |family| family.is_from_integrality);
+        relaxation.forget_cuts(&Vec::from_iter(dropped.map(|family| family.separator.name())));
     }
 
     /// Whether the last round's point lay far outside a convex term. Tangents then pay even if the bound stands still.

@@ -6,14 +6,13 @@ use bilinea_heuristics::Occasion;
 use bilinea_model::ColId;
 
 use super::Restart;
+use super::pace::Pace;
 use crate::bounding::lp::{LpBounding, Node};
 use crate::bounding::{Bounding, Relaxed};
 use crate::node::Worker;
 use crate::region::Halt;
 use crate::tree::{Processed, Searcher};
 
-/// A round has stalled if it gains less than this share of the gap and of all gains before it.
-const STALL: f64 = 0.004;
 /// The stalled rounds that end the cuts. With fractional integers the bound often stands still for some rounds, while
 /// cuts remove one optimal vertex after another, so more are allowed while they are cheap beside almost any tree.
 const STALLS_WHEN_INTEGRAL: usize = 3;
@@ -35,6 +34,10 @@ const PROJECTION_DIVISORS: [u64; 2] = [2, 20];
 /// They are made for products with at least this violation, whose factors are smaller than the second number.
 const PROJECTED_VIOLATION: f64 = 1e-4;
 const LARGEST_PROJECTED: f64 = 1e6;
+/// The interior point method leaves no bound if it is stopped, so the simplex keeps the rest of the time.
+const INTERIOR_POINT_SHARE: f64 = 0.6;
+/// Integer cuts that close less than this share of the root's gap only make every later LP slower.
+const IDLE_INTEGER_CUTS: f64 = 0.002;
 /// Fewer fixed integers are not worth a presolve, whatever their share.
 const FEWEST_FIXED: usize = 3;
 
@@ -76,10 +79,12 @@ impl<'p> Worker<'p, LpBounding<'p>> {
     }
 
     fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
+        let pace = self.pace();
         if self.solve_first_lp(root)? == Relaxed::NoPoint || self.improve_root(root)? == Relaxed::NoPoint {
             return Ok(());
         }
-        for pass in 0..=MOST_OBBT_PASSES {
+        let first_bound = self.bounding.value();
+        for pass in (0..=MOST_OBBT_PASSES).take_while(|_| !pace.is_overdue()) {
             let before = self.bounding.value();
             let gap = self.bounding.gap();
             if pass > 0 && !self.tighten_root_by_lp(root, pass == 1)? {
@@ -93,6 +98,7 @@ impl<'p> Worker<'p, LpBounding<'p>> {
                 break;
             }
         }
+        self.drop_idle_integer_cuts(root, first_bound)?;
         let LpBounding { region, relaxation, .. } = &mut self.bounding;
         if relaxation.has_point() && self.settings.reduced_costs {
             relaxation.keep_objective_proof(&mut region.domain);
@@ -113,7 +119,15 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             let tangents = self.bounding.relaxation.add_tangents_at_qp_optimum(deadline);
             self.bounding.region.statistics.of("root.convex_qp").record(start, tangents);
         }
+        if self.settings.interior_point {
+            let start = Instant::now();
+            let seconds = INTERIOR_POINT_SHARE * self.bounding.limits().deadline.seconds_left();
+            if self.bounding.relaxation.approach_first_optimum(seconds) {
+                self.bounding.region.statistics.of("root.interior_point").record(start, 1);
+            }
+        }
         let solved = self.solve(root);
+        self.log_bound("first LP");
         self.stage.note_mccormick_bound(self.bounding.value());
         solved
     }
@@ -144,10 +158,13 @@ impl<'p> Worker<'p, LpBounding<'p>> {
     fn cut_rounds(&mut self, root: &mut Node, may_restart: bool) -> Result<Relaxed, Halt> {
         let first = self.bounding.value();
         let mut stalls = 0;
-        for round in 1..=self.settings.cuts.root_rounds {
+        let pace = self.pace();
+        for round in (1..=self.settings.cuts.root_rounds).take_while(|_| !pace.is_overdue()) {
+            let before = self.work();
             let Some(gain) = self.bounding.cut_round(root)? else { break };
             self.log_bound("round");
-            let is_stalled = gain <= STALL * self.bounding.gap().max(self.bounding.value() - first) || gain.is_nan();
+            let scale = self.bounding.gap().max(self.bounding.value() - first);
+            let is_stalled = gain <= pace.least_gain(self.work() - before, self.work()) * scale || gain.is_nan();
             let awaits_tangents =
                 !self.stage.problem.cones.is_empty() && self.bounding.separators.was_far_from_convex();
             stalls = if is_stalled && !awaits_tangents { stalls + 1 } else { 0 };
@@ -162,6 +179,22 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         }
         // Shedding rows has left the duals valid but the factorisation stale.
         self.solve(root)
+    }
+
+    fn pace(&self) -> Pace<'p> {
+        Pace::new(self.settings, self.bounding.limits())
+    }
+
+    fn drop_idle_integer_cuts(&mut self, root: &mut Node, first_bound: f64) -> Result<(), Halt> {
+        let gap = self.stage.gap_above(first_bound);
+        let is_idle =
+            self.bounding.separators.gain_from_integrality().is_some_and(|gain| gain < IDLE_INTEGER_CUTS * gap);
+        if is_idle && gap.is_finite() && self.settings.cuts.integer.drop_if_idle && !self.bounding.is_integral() {
+            self.bounding.separators.drop_integer_cuts(&mut self.bounding.relaxation);
+            self.bounding.region.statistics.count("cuts.integer_cuts_dropped", 1);
+            self.solve(root)?;
+        }
+        Ok(())
     }
 
     fn most_stalls(&self) -> usize {
@@ -181,6 +214,7 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         let before = self.work();
         let other_work = (before - self.bounding.obbt.work).min(OBBT_BASE_WORK + before / OBBT_LATER_SHARE);
         let budget = (self.settings.obbt.effort * (other_work + OBBT_ADVANCE_WORK) as f64) as u64;
+        let budget = budget.min(self.pace().most_for_one_step());
         let shrinkage = self.bounding.tighten_by_lp(&factors, budget, self.settings.obbt.keep_proofs && is_first)?;
         self.bounding.region.domain.commit();
         let mut relaxed = self.solve(root)?;

@@ -2,6 +2,7 @@
 
 mod highs;
 mod lp;
+mod pace;
 mod qp;
 mod racing;
 
@@ -177,6 +178,7 @@ fn probed<'p>(job: &Job<'_>, stage: &Stage<'p>, bounds: &[Interval]) -> Option<(
     match job.reporter.timed("root.probing", probe, changes) {
         Ok((mut domain, implications)) => {
             domain.commit();
+            stage.raise_bound(stage.problem.box_bound(domain.bounds()));
             return Some((domain, implications));
         }
         Err(Infeasible) if stage.debug_solution_to_keep().is_some() => {

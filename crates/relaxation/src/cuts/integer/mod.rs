@@ -36,6 +36,8 @@ bilinea_model::settings! {
     pub struct IntegerCutSettings {
         /// Separate cuts from integrality.
         enabled: bool = true,
+        /// Stop them, and remove their cuts, if they do not move the bound of the root.
+        drop_if_idle: bool = true,
         /// Mixed-integer rounding of sums of a few rows.
         mir: bool = true,
         /// The most rows in one such sum.

@@ -278,7 +278,14 @@ impl<'p> Bounding<'p> for LpBounding<'p> {
         let domain = self.region.global_domain();
         let relaxation = self.relaxation.fork(&domain, &job.limits.deadline, job.settings.seed);
         let implications = self.implications;
-        Box::new(move || LpBounding::around(relaxation, job, stage, domain, implications))
+        let has_integer_cuts = self.separators.gain_from_integrality().is_some();
+        Box::new(move || {
+            let mut fork = LpBounding::around(relaxation, job, stage, domain, implications);
+            if !has_integer_cuts {
+                fork.separators.drop_integer_cuts(&mut fork.relaxation);
+            }
+            fork
+        })
     }
 
     fn retire(&mut self) {

@@ -10,8 +10,18 @@ use crate::archive::Archive;
 use crate::cover;
 use crate::local::LocalSolver;
 
+/// The terms of a model that one unit of work copies.
+const TERMS_COPIED_PER_WORK: u64 = 50;
+/// A local solve that is cut short gives nothing, so it gets this much even when the run's budget is spent.
+const LEAST_LOCAL_WORK: u64 = 2_000;
+const LEAST_LOCAL_WORK_PER_TERM: u64 = 30;
+/// The local solver stops within this share of a range, or of one, from an active bound.
+const NEAR_BOUND: f64 = 1e-5;
+/// The share of the objective that putting values on their bounds may cost: no more than rounding does.
+const SNAPPING_LOSS: f64 = 1e-8;
+
 /// The search, as the heuristics see it. Points list the presolved model's variables first.
-pub trait Host<'p> {
+pub trait Solver<'p> {
     /// The box of the current node. The caller undoes whatever a heuristic does to it.
     fn domain(&mut self) -> &mut Domain<'p>;
     /// The optimum of the relaxation on the current box, unless it has none below the cutoff.
@@ -53,7 +63,7 @@ pub(crate) enum Search {
 /// One run of one heuristic.
 pub struct Context<'a, 'p> {
     /// The search.
-    pub host: &'a mut dyn Host<'p>,
+    pub solver: &'a mut dyn Solver<'p>,
     /// The presolved model.
     pub model: &'p Model,
     /// Its product form.
@@ -62,13 +72,13 @@ pub struct Context<'a, 'p> {
     pub point: &'a IdVec<ColId, f64>,
     /// The source of all random choices.
     pub rng: &'a mut Rng,
-    /// Effort that the heuristic spends outside the host and the local solver has to be added here.
+    /// Effort that the heuristic spends outside the solver and the local solver has to be added here.
     pub own_work: u64,
     pub(crate) deadline: &'a Deadline,
     pub(crate) local: &'a mut Option<LocalSolver>,
     pub(crate) archive: &'a mut Archive,
     pub(crate) name: &'static str,
-    /// The host's work at which the budget ends.
+    /// The solver's work at which the budget ends.
     pub(crate) limit: u64,
     pub(crate) submitted: usize,
     pub(crate) improvements: u64,
@@ -77,12 +87,12 @@ pub struct Context<'a, 'p> {
 impl Context<'_, '_> {
     /// What is left of this run's budget; nothing once the deadline has passed.
     pub fn work_left(&self) -> u64 {
-        if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.host.work() + self.own_work) }
+        if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.solver.work() + self.own_work) }
     }
 
     /// Offers a solution and says whether it became the incumbent.
     pub fn submit(&mut self, point: &[f64]) -> bool {
-        let is_better = self.host.submit(point, self.name);
+        let is_better = self.solver.submit(point, self.name);
         let point = &point[..self.problem.variable_count];
         if self.model.is_feasible(point) {
             self.archive.insert(self.model.objective.value(point), point);
@@ -94,23 +104,25 @@ impl Context<'_, '_> {
 
     /// The bounds of the model's variables that hold in the whole search.
     pub fn global_bounds(&mut self) -> Vec<Interval> {
-        self.host.domain().global_bounds()[..self.problem.variable_count].to_vec()
+        self.solver.domain().global_bounds()[..self.problem.variable_count].to_vec()
     }
 
     /// The presolved model with other bounds.
     pub fn restricted(&mut self, bounds: &[Interval]) -> Model {
         let mut model = self.model.clone();
         model.variables.iter_mut().zip(bounds).for_each(|(variable, &range)| variable.bounds = range);
-        self.own_work += model.term_count() as u64 / 50;
+        self.own_work += model.term_count() as u64 / TERMS_COPIED_PER_WORK;
         model
     }
 
     /// Searches `model` for something better than the incumbent, which `restore` turns into the presolved model's
     /// variables, and submits and polishes that.
     pub(crate) fn search(&mut self, model: &Model, work: u64, restore: impl Fn(&[f64]) -> Vec<f64>) -> Search {
-        let (work, before, improvements) = (work.min(self.work_left()), self.host.work(), self.improvements);
-        let found = self.host.solve_subproblem(model, work, true);
-        let spent = self.host.work() - before;
+        let work = work.min(self.work_left());
+        let before = self.solver.work();
+        let improvements = self.improvements;
+        let found = self.solver.solve_subproblem(model, work, true);
+        let spent = self.solver.work() - before;
         if let Some(point) = found.as_deref().map(restore) {
             self.submit(&point);
             self.polish(&point);
@@ -126,7 +138,7 @@ impl Context<'_, '_> {
 
     /// A local optimum near `start` within `bounds`, which ignores integrality.
     pub fn solve_locally(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
-        let limit = self.work_left().max(2_000 + 30 * self.model.term_count() as u64);
+        let limit = self.work_left().max(LEAST_LOCAL_WORK + LEAST_LOCAL_WORK_PER_TERM * self.model.term_count() as u64);
         let solver = self.local.get_or_insert_with(|| LocalSolver::new(self.model, self.deadline, self.rng.u64(..)));
         let result = solver.solve(&start[..bounds.len()], bounds, limit);
         self.own_work += result.work;
@@ -168,18 +180,20 @@ impl Context<'_, '_> {
     /// The local solver stops just short of its bounds. For a new incumbent, this puts those values on them.
     fn snapped(&mut self, point: Vec<f64>, mut bounds: Vec<Interval>) -> Vec<f64> {
         let objective = self.model.objective.value(&point);
-        if objective >= self.host.domain().cutoff() {
+        if objective >= self.solver.domain().cutoff() {
             return point;
         }
         let mut has_moved = false;
         for ((range, variable), &value) in bounds.iter_mut().zip(self.model.variables.iter()).zip(&point) {
-            let is_near = |end: &f64| (end - value).abs() <= 1e-5 * range.width().min(1.0);
+            let is_near = |end: &f64| (end - value).abs() <= NEAR_BOUND * range.width().min(1.0);
             if let Some(end) = [variable.bounds.lo, variable.bounds.hi].into_iter().find(is_near) {
                 (*range, has_moved) = (Interval::point(end), has_moved || end != value);
             }
         }
         let snapped = has_moved.then(|| self.solve_locally(&point, &bounds)).flatten();
-        snapped.filter(|it| self.model.objective.value(it) <= objective + 1e-8 * objective.abs()).unwrap_or(point)
+        snapped
+            .filter(|it| self.model.objective.value(it) <= objective + SNAPPING_LOSS * objective.abs())
+            .unwrap_or(point)
     }
 
     /// The integer columns that are fractional at `point`.
@@ -189,7 +203,7 @@ impl Context<'_, '_> {
 
     /// Restricts `col` to `range` and propagates. If that fails, the box stays as it was.
     pub fn try_restrict(&mut self, col: ColId, range: Interval) -> Result<(), Infeasible> {
-        let domain = self.host.domain();
+        let domain = self.solver.domain();
         let mark = domain.mark();
         domain.restrict(col, range).and_then(|()| domain.propagate()).inspect_err(|_| domain.backtrack(mark))
     }
@@ -197,7 +211,7 @@ impl Context<'_, '_> {
     /// Fixes `col` as near to `value` as its range allows, or failing that at another likely value.
     /// It fails once the deadline has passed.
     pub fn fix_near(&mut self, col: ColId, value: f64) -> Result<(), Infeasible> {
-        let range = self.host.domain().bounds()[col];
+        let range = self.solver.domain().bounds()[col];
         if range.is_point() || self.deadline.has_passed() {
             return if range.is_point() { Ok(()) } else { Err(Infeasible) };
         }

@@ -22,7 +22,7 @@ impl Heuristic for Cover {
         if self.runs % 4 >= 2 && self.runs > 2 {
             fixed = cover(context.model, &fixed, context.rng);
         }
-        let from_incumbent = context.host.incumbent().filter(|_| self.runs.is_multiple_of(2));
+        let from_incumbent = context.solver.incumbent().filter(|_| self.runs.is_multiple_of(2));
         let mut bounds = match from_incumbent {
             Some(incumbent) => fixed_at(context, &fixed, &incumbent),
             None => fixed_near_relaxation(context, &fixed),
@@ -30,7 +30,7 @@ impl Heuristic for Cover {
         let mut best = f64::INFINITY;
         while context.work_left() > 0 {
             let (model, work) = (context.restricted(&bounds), context.work_left());
-            let Some(found) = context.host.solve_subproblem(&model, work / 2, false) else { break };
+            let Some(found) = context.solver.solve_subproblem(&model, work / 2, false) else { break };
             context.submit(&found);
             let found = context.polish(&found).unwrap_or(found);
             let objective = context.model.objective.value(&found);
@@ -57,7 +57,7 @@ fn fixed_near_relaxation(context: &mut Context<'_, '_>, fixed: &[VarId]) -> Vec<
     for x in fixed {
         let col = Id::new(x.index());
         if context.fix_near(col, context.point[col]).is_ok() {
-            bounds[x.index()] = context.host.domain().bounds()[col];
+            bounds[x.index()] = context.solver.domain().bounds()[col];
         }
     }
     bounds

@@ -37,22 +37,22 @@ impl Heuristic for Diving {
         }
         let rule = [Rule::Upwards, Rule::Nearest, Rule::Guided, Rule::Random][self.dives % 4];
         self.dives += 1;
-        let (incumbent, mut point) = (context.host.incumbent(), context.point.clone());
+        let (incumbent, mut point) = (context.solver.incumbent(), context.point.clone());
         // A first solution is worth going back from dead ends for.
         let (mut untried, mut retreats_left) = (Vec::new(), if incumbent.is_none() { MOST_RETREATS } else { 0 });
         while context.work_left() > 0
             && let Some((col, side)) = choose(context, rule, &point, incumbent.as_deref())
         {
-            let mark = context.host.domain().mark();
+            let mark = context.solver.domain().mark();
             untried.extend([side.opposite(), side].map(|side| (mark, col, side, point[col])));
             loop {
                 let Some((mark, col, side, value)) = untried.pop() else { return true };
-                if mark < context.host.domain().mark() {
+                if mark < context.solver.domain().mark() {
                     if retreats_left == 0 || context.work_left() == 0 {
                         return true;
                     }
                     retreats_left -= 1;
-                    context.host.domain().backtrack(mark);
+                    context.solver.domain().backtrack(mark);
                 }
                 if step(context, col, side, value, &mut point) {
                     break;
@@ -88,13 +88,13 @@ fn choose(
 
 /// Moves one end of `col` past `value` and updates `point`, or changes nothing if that leads nowhere.
 fn step(context: &mut Context<'_, '_>, col: ColId, side: Side, value: f64, point: &mut IdVec<ColId, f64>) -> bool {
-    let mark = context.host.domain().mark();
+    let mark = context.solver.domain().mark();
     if context.try_restrict(col, Interval::ending_at(side, value)).is_ok()
-        && let Some(next) = context.host.solve_relaxation()
+        && let Some(next) = context.solver.solve_relaxation()
     {
         point.clone_from(next);
         return true;
     }
-    context.host.domain().backtrack(mark);
+    context.solver.domain().backtrack(mark);
     false
 }

@@ -44,7 +44,7 @@ impl Heuristic for Discretisation {
             factors = cover(context.model, &factors, context.rng);
         }
         // Every other run keeps a part of the incumbent, which makes large models tractable.
-        let incumbent = context.host.incumbent().filter(|_| self.runs % 2 == 1);
+        let incumbent = context.solver.incumbent().filter(|_| self.runs % 2 == 1);
         self.runs += 1;
         let (mut grids, steps) = (vec![None; bounds.len()], self.steps[side]);
         for at in factors.into_iter().filter(|&x| !context.model.variables[x].integer).map(VarId::index) {

@@ -23,8 +23,8 @@ mod shifting;
 #[cfg(test)]
 mod tests;
 
-pub use context::{Context, Heuristic, Host};
+pub use context::{Context, Heuristic, Solver};
 pub use cover::cover;
 pub use quadratic::QuadraticSearch;
 pub use refine::{Refinement, refine};
-pub use schedule::{HeuristicSettings, Heuristics, Occasion, Role};
+pub use schedule::{HeuristicSettings, Heuristics, Occasion, Report, Role, Run};

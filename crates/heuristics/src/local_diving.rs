@@ -33,7 +33,7 @@ impl Heuristic for LocalDiving {
             let bounds = local_bounds(context);
             let Some(next) = context.solve_locally(&point, &bounds) else { break };
             (point, has_point) = (next, true);
-            let is_hopeless = context.model.objective.value(&point) >= context.host.domain().cutoff();
+            let is_hopeless = context.model.objective.value(&point) >= context.solver.domain().cutoff();
             if is_hopeless || !round_some_up(context, &point) {
                 break;
             }
@@ -49,7 +49,7 @@ impl Heuristic for LocalDiving {
 fn local_bounds(context: &mut Context<'_, '_>) -> Vec<Interval> {
     let mut bounds = context.global_bounds();
     let columns = (0..bounds.len()).map(ColId::new).filter(|&col| context.problem.integer[col]);
-    columns.for_each(|col| bounds[col.index()] = context.host.domain().bounds()[col]);
+    columns.for_each(|col| bounds[col.index()] = context.solver.domain().bounds()[col]);
     bounds
 }
 

@@ -15,7 +15,7 @@ impl Heuristic for Multistart {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let (integer, incumbent) = (&context.problem.integer, context.host.incumbent());
+        let (integer, incumbent) = (&context.problem.integer, context.solver.incumbent());
         if incumbent.is_none() && integer.contains(&true) {
             return false;
         }
@@ -36,7 +36,7 @@ impl Heuristic for Multistart {
 
 /// A random point, or the incumbent with a share of its values drawn anew.
 pub(crate) fn random_start(context: &mut Context<'_, '_>) -> Vec<f64> {
-    let (bounds, incumbent) = (context.global_bounds(), context.host.incumbent());
+    let (bounds, incumbent) = (context.global_bounds(), context.solver.incumbent());
     let redrawn_share = if incumbent.is_some() { [0.1, 0.3, 1.0][context.rng.usize(..3)] } else { 1.0 };
     let centre = incumbent.as_deref().unwrap_or(context.point);
     let draw = |(range, &value): (&Interval, &f64)| {

@@ -95,7 +95,7 @@ impl Heuristic for Neighbourhood {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let centre = if self.rule == Rule::Rens { Some(context.point.to_vec()) } else { context.host.incumbent() };
+        let centre = if self.rule == Rule::Rens { Some(context.point.to_vec()) } else { context.solver.incumbent() };
         let Some(centre) = centre else { return false };
         let has_integers = context.problem.integer.contains(&true);
         let by_side = !has_integers || (self.runs % 2 == 1 && self.rule != Rule::Rens && !context.model.is_linear());
@@ -103,7 +103,7 @@ impl Heuristic for Neighbourhood {
         let decisions = decisions(context, by_side);
         let Some(order) = self.ordered(context, decisions, &centre) else { return false };
         let work = (15_000 + 40 * context.model.term_count() as u64) * (8 + self.runs) / 8;
-        let (free_share, before) = (&mut self.free_shares[usize::from(by_side)], context.host.work());
+        let (free_share, before) = (&mut self.free_shares[usize::from(by_side)], context.solver.work());
         // A neighbourhood that is exhausted at once is widened at once.
         for _ in 0..MOST_WIDENINGS {
             let free = ((*free_share * order.len() as f64).ceil() as usize).min(order.len() - 1);
@@ -114,7 +114,7 @@ impl Heuristic for Neighbourhood {
                 Search::Exhausted => (*free_share * WIDENING).min(0.5 + 0.5 * *free_share),
                 Search::Unfinished => (*free_share / NARROWING).max(0.005),
             };
-            if result != Search::Exhausted || 3 * (context.host.work() - before) > work || context.work_left() == 0 {
+            if result != Search::Exhausted || 3 * (context.solver.work() - before) > work || context.work_left() == 0 {
                 break;
             }
         }
@@ -124,7 +124,7 @@ impl Heuristic for Neighbourhood {
 
 /// The model with these variables fixed at `centre`, the last first. With `propagates`, those that conflict stay free.
 fn fixed_at(context: &mut Context<'_, '_>, fixed: &[usize], centre: &[f64], propagates: bool) -> Model {
-    let (mut bounds, mark, deadline) = (context.global_bounds(), context.host.domain().mark(), context.deadline);
+    let (mut bounds, mark, deadline) = (context.global_bounds(), context.solver.domain().mark(), context.deadline);
     for &at in fixed.iter().rev().take_while(|_| !deadline.has_passed()) {
         let col = ColId::new(at);
         let value = if context.problem.integer[col] { centre[at].round() } else { centre[at] };
@@ -132,7 +132,7 @@ fn fixed_at(context: &mut Context<'_, '_>, fixed: &[usize], centre: &[f64], prop
             bounds[at] = Interval::point(value);
         }
     }
-    context.host.domain().backtrack(mark);
+    context.solver.domain().backtrack(mark);
     context.restricted(&bounds)
 }
 

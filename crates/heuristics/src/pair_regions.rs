@@ -54,17 +54,17 @@ impl Heuristic for Regions {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let Some(incumbent) = context.host.incumbent() else { return false };
-        let (global, before) = (context.global_bounds(), context.host.work());
+        let Some(incumbent) = context.solver.incumbent() else { return false };
+        let (global, before) = (context.global_bounds(), context.solver.work());
         let mut bounds: Vec<Interval> =
             global.iter().zip(&incumbent).map(|(range, &at)| Interval::point(range.clamp(at))).collect();
         let freed =
             self.draw(&incumbent, context).into_iter().flat_map(|item| &self.columns[item]).map(|col| col.index());
         freed.filter(|&index| index < global.len()).for_each(|index| bounds[index] = global[index]);
         let model = context.restricted(&bounds);
-        let solution = context.host.solve_subproblem(&model, REGION_WORK, true);
+        let solution = context.solver.solve_subproblem(&model, REGION_WORK, true);
         let has_improved = solution.is_some_and(|point| context.submit(&point));
-        let growth = match context.host.work() - before < REGION_WORK {
+        let growth = match context.solver.work() - before < REGION_WORK {
             _ if has_improved => 1.0,
             true => 1.15,
             false => 0.85,

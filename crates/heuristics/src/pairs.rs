@@ -235,7 +235,7 @@ impl Heuristic for PairSearch {
             return true;
         }
         let mut best = self.best.take().filter(|best| best.cost < fresh.cost).unwrap_or(fresh);
-        let most_work = context.own_work + (3 * context.own_work).min(context.host.work() / 8);
+        let most_work = context.own_work + (3 * context.own_work).min(context.solver.work() / 8);
         while context.own_work < most_work && context.work_left() > 0 {
             let slopes = self.kicked_slopes(&best.values, context);
             self.best = Some(best.clone());

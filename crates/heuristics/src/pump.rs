@@ -28,10 +28,10 @@ impl Heuristic for Pump {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        if context.host.incumbent().is_some() || context.fractional(context.point).is_empty() {
+        if context.solver.incumbent().is_some() || context.fractional(context.point).is_empty() {
             return false;
         }
-        let (problem, bounds) = (context.problem, context.host.domain().global_bounds().clone());
+        let (problem, bounds) = (context.problem, context.solver.domain().global_bounds().clone());
         let lp = self.lp.get_or_insert_with(|| {
             Lp::new(&problem.costs, bounds.clone(), mccormick_rows(problem, &bounds), context.deadline, 0)
         });
@@ -81,14 +81,14 @@ impl Heuristic for Pump {
 
 /// `point` with its integers rounded one after another, the surest first, and whether propagation accepted them all.
 fn rounded(context: &mut Context<'_, '_>, integers: &[ColId], point: &IdVec<ColId, f64>) -> (IdVec<ColId, f64>, bool) {
-    let (mark, mut targets, mut is_consistent) = (context.host.domain().mark(), point.clone(), true);
+    let (mark, mut targets, mut is_consistent) = (context.solver.domain().mark(), point.clone(), true);
     let mut order = integers.to_vec();
     order.sort_by(|&a, &b| crate::rounding::doubt(point[a]).total_cmp(&crate::rounding::doubt(point[b])));
     for col in order {
         is_consistent &= context.fix_near(col, point[col]).is_ok();
-        targets[col] = context.host.domain().bounds()[col].clamp(point[col].round());
+        targets[col] = context.solver.domain().bounds()[col].clamp(point[col].round());
     }
-    context.host.domain().backtrack(mark);
+    context.solver.domain().backtrack(mark);
     (targets, is_consistent)
 }
 

@@ -16,12 +16,12 @@ impl Heuristic for Rounding {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let (point, mark) = (context.point, context.host.domain().mark());
+        let (point, mark) = (context.point, context.solver.domain().mark());
         round_and_polish(context, point);
         self.runs += 1;
-        if self.runs % 4 == 1 && context.problem.integer.contains(&true) && context.host.incumbent().is_none() {
+        if self.runs % 4 == 1 && context.problem.integer.contains(&true) && context.solver.incumbent().is_none() {
             // Where binaries open capacities, opening all that may be opened leaves the most room.
-            context.host.domain().backtrack(mark);
+            context.solver.domain().backtrack(mark);
             let raise =
                 |(col, &value): (ColId, &f64)| if context.problem.is_binary(col) { 0.6 + 0.4 * value } else { value };
             round_and_polish(context, &point.enumerate().map(raise).collect::<Vec<_>>());
@@ -38,7 +38,7 @@ pub(crate) fn round_and_polish(context: &mut Context<'_, '_>, point: &[f64]) {
     context.rng.shuffle(&mut integers);
     integers.sort_by(|a, b| doubt(a.1).total_cmp(&doubt(b.1)));
     if integers.into_iter().all(|(col, value)| context.fix_near(col, value).is_ok()) {
-        let bounds = context.host.domain().bounds();
+        let bounds = context.solver.domain().bounds();
         let start: Vec<f64> = point.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)).collect();
         context.polish(&start);
     }

@@ -9,10 +9,33 @@ use fastrand::Rng;
 use crate::archive::Archive;
 use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Context, Heuristic, Host, cover, diving, grid, local_diving, multistart, pairs, pump, rounding, shifting};
+use crate::{
+    Context, Heuristic, Solver, cover, diving, grid, local_diving, multistart, pairs, pump, rounding, shifting,
+};
 
 /// The span of the search's work in which a model has proved hard, and the costlier heuristics get their first chances.
 const TRIAL: std::ops::Range<u64> = 400_000..4_000_000;
+/// The factors on the effort. Without a solution nothing can be pruned, and one success makes another likely.
+const BOOST_WITHOUT_SOLUTION: f64 = 10.0;
+const BOOST_WHILE_PROMISING: f64 = 4.0;
+const BOOST_ON_TRIAL: f64 = 3.0;
+/// Without integers the root has usually found the optimum.
+const BOOST_WITHOUT_INTEGERS: f64 = 0.6;
+/// A success counts as recent until the search's work has grown by this factor.
+const RECENT: u64 = 3;
+/// What remains of a heuristic's past successes after each run, and what one of them adds to its claim.
+const SUCCESS_FADING: f64 = 0.8;
+const SUCCESS_REWARD: f64 = 3.0;
+/// A first run is expected to cost the heuristic's patience once more for every so many terms.
+const TERMS_PER_PATIENCE: u64 = 1000;
+/// One run may take a few LPs of a small model, some work for each term, and a part of the search's work so far.
+const BASE_ALLOWANCE: u64 = 5_000;
+const ALLOWANCE_PER_TERM: u64 = 25;
+const ALLOWANCE_PER_TERM_WITHOUT_SOLUTION: u64 = 100;
+const SEARCH_WORK_PER_ALLOWANCE: u64 = 6;
+/// Every run is charged for copying a point and checking it, so that none is free.
+const BASE_OVERHEAD: u64 = 5;
+const TERMS_PER_OVERHEAD: u64 = 200;
 
 bilinea_model::settings! {
     /// The search for good solutions.
@@ -50,16 +73,16 @@ bilinea_model::settings! {
     }
 }
 
-/// The heuristics that `settings` ask for and the model has a use for, each with its first claim on the budget.
-fn heuristics(model: &Model, problem: &Problem, settings: &HeuristicSettings) -> Vec<(Box<dyn Heuristic>, f64)> {
+/// The heuristics that `settings` ask for and the model has a use for. The numbers are their claims on the budget.
+fn accounts(model: &Model, problem: &Problem, settings: &HeuristicSettings) -> Vec<Account> {
     let has_integers = model.variables.iter().any(|variable| variable.integer);
     let is_continuous = |x: VarId| !model.variables[x].integer;
     let mut bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
     let has_continuous_product =
         bodies.any(|it| it.products.iter().any(|&((x, y), _)| is_continuous(x) && is_continuous(y)));
-    let mut chosen: Vec<(Box<dyn Heuristic>, f64)> = Vec::new();
+    let mut chosen = Vec::new();
     let mut add = |is_wanted: bool, heuristic: Box<dyn Heuristic>, claim: f64| {
-        chosen.extend((is_wanted && settings.enabled).then_some((heuristic, claim)));
+        chosen.extend((is_wanted && settings.enabled).then(|| Account::new(heuristic, claim)));
     };
     let discretises = settings.discretisation && settings.subproblems && has_continuous_product;
     if let Some(search) = settings.pairs.then(|| pairs::PairSearch::new(problem)).flatten() {
@@ -132,6 +155,24 @@ impl Role {
     }
 }
 
+/// The terms of one run.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    /// The key of its statistics.
+    pub name: &'static str,
+    /// The work that it may take.
+    pub allowance: u64,
+}
+
+/// What one run cost and gave.
+#[derive(Clone, Copy, Debug)]
+pub struct Report {
+    /// Its work, inside the solver and outside.
+    pub work: u64,
+    /// How often it improved the incumbent.
+    pub improvements: u64,
+}
+
 struct Account {
     heuristic: Box<dyn Heuristic>,
     claim: f64,
@@ -144,14 +185,24 @@ struct Account {
 }
 
 impl Account {
+    fn new(heuristic: Box<dyn Heuristic>, claim: f64) -> Self {
+        Self { heuristic, claim, debt: 0.0, success: 0.0, last_work: None }
+    }
+
+    fn charge(&mut self, report: Report) {
+        self.success = SUCCESS_FADING * self.success + f64::from(report.improvements > 0);
+        self.debt += report.work as f64 / self.weight();
+        self.last_work = Some(report.work);
+    }
+
     /// The debt that it is expected to have after its next run. The least goes first, so cheap ones need not wait.
     fn next_debt(&self, terms: usize) -> f64 {
-        let guess = self.heuristic.patience() * (1 + terms as u64 / 1000);
+        let guess = self.heuristic.patience() * (1 + terms as u64 / TERMS_PER_PATIENCE);
         self.debt + self.last_work.unwrap_or(guess) as f64 / self.weight()
     }
 
     fn weight(&self) -> f64 {
-        self.claim * (1.0 + 3.0 * self.success)
+        self.claim * (1.0 + SUCCESS_REWARD * self.success)
     }
 }
 
@@ -167,13 +218,13 @@ pub struct Heuristics<'p> {
     local: Option<LocalSolver>,
     archive: Archive,
     rng: Rng,
-    /// The heuristics' work outside the host, and inside it.
+    /// The heuristics' work outside the solver, and inside it.
     own_work: u64,
-    host_work: u64,
-    /// The host's other work when the budget was last topped up, and what is left of the budget.
+    solver_work: u64,
+    /// The solver's other work when the budget was last topped up, and what is left of the budget.
     paid_until: u64,
     budget: f64,
-    /// The host's other work when a heuristic last improved the incumbent.
+    /// The solver's other work when a heuristic last improved the incumbent.
     last_success: u64,
 }
 
@@ -187,51 +238,42 @@ impl<'p> Heuristics<'p> {
         role: Role,
         seed: u64,
     ) -> Self {
-        let account = |(heuristic, claim)| Account { heuristic, claim, debt: 0.0, success: 0.0, last_work: None };
         Self {
             model,
             problem,
             deadline,
             effort: settings.effort,
             role,
-            accounts: heuristics(model, problem, settings).into_iter().map(account).collect(),
+            accounts: accounts(model, problem, settings),
             terms: model.term_count(),
             local: None,
             archive: Archive::default(),
             rng: Rng::with_seed(seed),
             own_work: 0,
-            host_work: 0,
+            solver_work: 0,
             paid_until: 0,
             budget: 0.0,
             last_success: 0,
         }
     }
 
-    /// The work that was spent outside the host.
+    /// The work that was spent outside the solver.
     pub fn own_work(&self) -> u64 {
         self.own_work
     }
 
-    /// Runs what the budget allows from `point`, the optimum of the host's relaxation. Returns whether anything ran.
+    /// Runs what the budget allows from `point`, the optimum of the solver's relaxation. Returns whether anything ran.
     pub fn run(
         &mut self,
-        host: &mut dyn Host<'p>,
+        solver: &mut dyn Solver<'p>,
         point: &IdVec<ColId, f64>,
         occasion: Occasion,
         statistics: &mut Statistics,
     ) -> bool {
-        let search_work = host.work() - self.host_work;
-        let boost = match host.domain().cutoff().is_finite() {
-            false => 10.0,
-            true if occasion == Occasion::Root || search_work < 3 * self.last_success => 4.0,
-            // Without integers the root has usually found the optimum.
-            true if !self.problem.integer.contains(&true) => 0.6,
-            true if TRIAL.contains(&search_work) => 3.0,
-            true => 1.0,
-        };
-        self.budget +=
-            self.effort * boost * (search_work - std::mem::replace(&mut self.paid_until, search_work)) as f64;
-        let may_run = self.budget > 0.0 || occasion == Occasion::Root || host.domain().cutoff().is_infinite();
+        let search_work = solver.work() - self.solver_work;
+        self.budget += self.effort * self.boost(solver, occasion, search_work) * (search_work - self.paid_until) as f64;
+        self.paid_until = search_work;
+        let may_run = self.budget > 0.0 || occasion == Occasion::Root || solver.domain().cutoff().is_infinite();
         let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| may_run).collect();
         let next_debt = |index: usize| self.accounts[index].next_debt(self.terms);
         order.sort_by(|&a, &b| next_debt(a).total_cmp(&next_debt(b)));
@@ -240,20 +282,16 @@ impl<'p> Heuristics<'p> {
             let account = &self.accounts[index];
             let is_free = account.last_work.is_none()
                 && self.role.runs_for_free(&*account.heuristic, occasion)
-                && self.lacks_solution(host);
-            let is_due = host.work() + self.own_work >= account.heuristic.patience();
+                && self.lacks_solution(solver);
+            let is_due = solver.work() + self.own_work >= account.heuristic.patience();
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
             }
-            let per_term = if self.lacks_solution(host) { 100 } else { 25 };
-            let allowance = 5_000 + per_term * self.terms as u64 + search_work / 6;
-            let Some((work, improvements)) = self.run_one(index, host, point, allowance, statistics) else { continue };
-            let account = &mut self.accounts[index];
-            account.success = 0.8 * account.success + improvements.min(1) as f64;
-            account.debt += work as f64 / account.weight();
-            account.last_work = Some(work);
-            self.budget -= if is_free { 0.0 } else { work as f64 };
-            self.last_success = if improvements > 0 { search_work } else { self.last_success };
+            let allowance = self.allowance(solver, search_work);
+            let Some(report) = self.run_one(index, solver, point, allowance, statistics) else { continue };
+            self.accounts[index].charge(report);
+            self.budget -= if is_free { 0.0 } else { report.work as f64 };
+            self.last_success = if report.improvements > 0 { search_work } else { self.last_success };
             has_run = true;
             if occasion == Occasion::Node {
                 break;
@@ -262,23 +300,39 @@ impl<'p> Heuristics<'p> {
         has_run
     }
 
-    fn lacks_solution(&self, host: &mut dyn Host<'p>) -> bool {
-        host.domain().cutoff().is_infinite() && host.incumbent().is_none()
+    fn boost(&self, solver: &mut dyn Solver<'p>, occasion: Occasion, search_work: u64) -> f64 {
+        match solver.domain().cutoff().is_finite() {
+            false => BOOST_WITHOUT_SOLUTION,
+            true if occasion == Occasion::Root || search_work < RECENT * self.last_success => BOOST_WHILE_PROMISING,
+            true if !self.problem.integer.contains(&true) => BOOST_WITHOUT_INTEGERS,
+            true if TRIAL.contains(&search_work) => BOOST_ON_TRIAL,
+            true => 1.0,
+        }
     }
 
-    /// Returns its work and its improvements, or `None` if it had nothing to work on.
+    fn allowance(&self, solver: &mut dyn Solver<'p>, search_work: u64) -> u64 {
+        let per_term =
+            if self.lacks_solution(solver) { ALLOWANCE_PER_TERM_WITHOUT_SOLUTION } else { ALLOWANCE_PER_TERM };
+        BASE_ALLOWANCE + per_term * self.terms as u64 + search_work / SEARCH_WORK_PER_ALLOWANCE
+    }
+
+    fn lacks_solution(&self, solver: &mut dyn Solver<'p>) -> bool {
+        solver.domain().cutoff().is_infinite() && solver.incumbent().is_none()
+    }
+
+    /// Returns `None` if it had nothing to work on.
     fn run_one(
         &mut self,
         index: usize,
-        host: &mut dyn Host<'p>,
+        solver: &mut dyn Solver<'p>,
         point: &IdVec<ColId, f64>,
         allowance: u64,
         statistics: &mut Statistics,
-    ) -> Option<(u64, u64)> {
+    ) -> Option<Report> {
         let mut accounts = std::mem::take(&mut self.accounts);
         let heuristic = &mut accounts[index].heuristic;
-        let result =
-            self.within(host, point, (heuristic.name(), allowance), statistics, |context| heuristic.run(context));
+        let run = Run { name: heuristic.name(), allowance };
+        let result = self.within(solver, point, run, statistics, |context| heuristic.run(context));
         self.accounts = accounts;
         result
     }
@@ -286,20 +340,22 @@ impl<'p> Heuristics<'p> {
     /// Runs `task` as a heuristic of this name, whatever the budget says, and undoes what it did to the box.
     pub fn within(
         &mut self,
-        host: &mut dyn Host<'p>,
+        solver: &mut dyn Solver<'p>,
         point: &IdVec<ColId, f64>,
-        (name, allowance): (&'static str, u64),
+        Run { name, allowance }: Run,
         statistics: &mut Statistics,
         task: impl FnOnce(&mut Context<'_, 'p>) -> bool,
-    ) -> Option<(u64, u64)> {
-        let (start, mark, before) = (Instant::now(), host.domain().mark(), host.work());
+    ) -> Option<Report> {
+        let start = Instant::now();
+        let mark = solver.domain().mark();
+        let before = solver.work();
         let mut context = Context {
-            host,
+            solver,
             model: self.model,
             problem: self.problem,
             point,
             rng: &mut self.rng,
-            own_work: 5 + self.terms as u64 / 200,
+            own_work: BASE_OVERHEAD + self.terms as u64 / TERMS_PER_OVERHEAD,
             deadline: self.deadline,
             local: &mut self.local,
             archive: &mut self.archive,
@@ -310,13 +366,13 @@ impl<'p> Heuristics<'p> {
         };
         let has_run = task(&mut context);
         let Context { own_work, submitted, improvements, .. } = context;
-        host.domain().backtrack(mark);
+        solver.domain().backtrack(mark);
         has_run.then(|| {
             statistics.of(name).record(start, submitted);
             statistics.of(name).used += improvements;
             self.own_work += own_work;
-            self.host_work += host.work() - before;
-            (own_work + host.work() - before, improvements)
+            self.solver_work += solver.work() - before;
+            Report { work: own_work + solver.work() - before, improvements }
         })
     }
 }

@@ -24,7 +24,7 @@ impl Heuristic for Shifting {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let Some(mut best) = context.host.incumbent() else { return false };
+        let Some(mut best) = context.solver.incumbent() else { return false };
         let (bounds, objective) = (context.global_bounds(), &context.model.objective);
         self.failures.resize(best.len(), 0.0);
         let mut slopes = vec![0.0; best.len()];

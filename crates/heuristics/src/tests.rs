@@ -1,4 +1,4 @@
-//! Each heuristic alone, with a host that solves sub-problems by brute force.
+//! Each heuristic alone, with a solver that solves sub-problems by brute force.
 
 use bilinea_domain::Domain;
 use bilinea_model::testing::{best_on_grid, feasible_grid, random_model};
@@ -6,7 +6,7 @@ use bilinea_model::{ColId, Deadline, IdVec, Model, Sense, Statistics};
 use bilinea_presolve::{LiftSettings, lift};
 
 use crate::neighbourhood::{Neighbourhood, Rule};
-use crate::{Heuristic, HeuristicSettings, Heuristics, Host, Role, grid, local_diving, pump, shifting};
+use crate::{Heuristic, HeuristicSettings, Heuristics, Role, Run, Solver, grid, local_diving, pump, shifting};
 
 struct BruteForce<'p> {
     model: &'p Model,
@@ -20,7 +20,7 @@ impl BruteForce<'_> {
     }
 }
 
-impl<'p> Host<'p> for BruteForce<'p> {
+impl<'p> Solver<'p> for BruteForce<'p> {
     fn domain(&mut self) -> &mut Domain<'p> {
         &mut self.domain
     }
@@ -64,20 +64,21 @@ fn success_rate<H: Heuristic>(continuous_share: f64, is_started: bool, new: impl
             continue;
         }
         let problem = lift(&model, &LiftSettings::termwise(), &deadline);
-        let mut host = BruteForce { model: &model, domain: Domain::new(&problem), best: None };
+        let mut solver = BruteForce { model: &model, domain: Domain::new(&problem), best: None };
         let mut heuristics =
             Heuristics::new(&model, &problem, &HeuristicSettings::default(), &deadline, Role::Alone, seed);
         let point = problem.bounds.iter().map(|range| range.lo + 0.45 * range.width()).collect();
-        let (mut heuristic, statistics, allowance) = (new(), &mut Statistics::default(), ("test", 20_000));
+        let (mut heuristic, statistics, run) =
+            (new(), &mut Statistics::default(), Run { name: "test", allowance: 20_000 });
         for start in solutions.iter().take(if is_started { 2 } else { 0 }) {
-            heuristics.within(&mut host, &point, allowance, statistics, |context| context.submit(start));
+            heuristics.within(&mut solver, &point, run, statistics, |context| context.submit(start));
         }
-        let before = host.objective();
+        let before = solver.objective();
         for _ in 0..4 {
-            heuristics.within(&mut host, &point, allowance, statistics, |context| heuristic.run(context));
-            assert_eq!(host.domain.bounds(), &problem.bounds);
+            heuristics.within(&mut solver, &point, run, statistics, |context| heuristic.run(context));
+            assert_eq!(solver.domain.bounds(), &problem.bounds);
         }
-        (tried, improved) = (tried + 1, improved + u32::from(host.objective() < before));
+        (tried, improved) = (tried + 1, improved + u32::from(solver.objective() < before));
     }
     f64::from(improved) / f64::from(tried)
 }

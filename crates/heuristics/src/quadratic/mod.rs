@@ -49,7 +49,7 @@ impl Heuristic for QuadraticSearch {
     }
 
     fn run(&mut self, context: &mut Context<'_, '_>) -> bool {
-        let incumbent = context.host.incumbent().filter(|_| context.rng.u8(..3) == 0);
+        let incumbent = context.solver.incumbent().filter(|_| context.rng.u8(..3) == 0);
         let (start, budget) = (incumbent.as_deref().unwrap_or(context.point), self.usual_budget());
         let (best, work) = QuadraticSearch::run(self, start, budget, context.rng, context.deadline);
         context.own_work += work;

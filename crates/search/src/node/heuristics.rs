@@ -1,7 +1,7 @@
 //! What the heuristics see of a worker, and when they are asked.
 
 use bilinea_domain::Domain;
-use bilinea_heuristics::{Context, Heuristics, Host, Occasion, Role as HeuristicRole};
+use bilinea_heuristics::{Context, Heuristics, Occasion, Role as HeuristicRole, Run, Solver};
 use bilinea_model::{ColId, IdVec, Model};
 use bilinea_nodes::Node;
 
@@ -39,7 +39,7 @@ struct Lent<'a, B> {
     subsolver: &'a dyn SubSolver,
 }
 
-impl<'p, B: Bounding<'p>> Host<'p> for Lent<'_, B> {
+impl<'p, B: Bounding<'p>> Solver<'p> for Lent<'_, B> {
     fn domain(&mut self) -> &mut Domain<'p> {
         &mut self.bounding.region_mut().domain
     }
@@ -91,14 +91,14 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
             true
         };
         self.lend(|heuristics, lent, point, statistics| {
-            heuristics.within(lent, point, (name, allowance), statistics, task)
+            heuristics.within(lent, point, Run { name, allowance }, statistics, task)
         });
         self.stage.objective() < before
     }
 
     fn lend<T>(
         &mut self,
-        task: impl FnOnce(&mut Heuristics<'p>, &mut dyn Host<'p>, &IdVec<ColId, f64>, &mut bilinea_model::Statistics) -> T,
+        task: impl FnOnce(&mut Heuristics<'p>, &mut dyn Solver<'p>, &IdVec<ColId, f64>, &mut bilinea_model::Statistics) -> T,
     ) {
         self.lent_point.clone_from(self.bounding.point());
         let mut statistics = std::mem::take(&mut self.bounding.region_mut().statistics);

@@ -29,7 +29,7 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
                 }
             };
             let bounds: Vec<Interval> =
-                context.host.domain().bounds().iter().zip(&relaxed).enumerate().map(near).collect();
+                context.solver.domain().bounds().iter().zip(&relaxed).enumerate().map(near).collect();
             for start in [context.solve_locally(&relaxed, &bounds), Some(relaxed), stage.incumbent()].iter().flatten() {
                 if let Some(solution) = stage.solution_for(start) {
                     context.submit(start);

@@ -8,7 +8,7 @@ use fastrand::Rng;
 
 use crate::archive::Archive;
 use crate::cover;
-use crate::local::LocalSolver;
+use crate::local::{LocalSolver, Reach};
 
 /// The terms of a model that one unit of work copies.
 const TERMS_COPIED_PER_WORK: u64 = 50;
@@ -90,6 +90,11 @@ impl Context<'_, '_> {
         if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.solver.work() + self.own_work) }
     }
 
+    /// Raises this run's budget, if need be, so that `work` is left.
+    pub(crate) fn ensure_work(&mut self, work: u64) {
+        self.limit = self.limit.max(self.solver.work() + self.own_work + work);
+    }
+
     /// Offers a solution and says whether it became the incumbent.
     pub fn submit(&mut self, point: &[f64]) -> bool {
         let is_better = self.solver.submit(point, self.name);
@@ -136,24 +141,37 @@ impl Context<'_, '_> {
         result
     }
 
+    /// The work that a local solve may always take.
+    pub(crate) fn least_local_work(&self) -> u64 {
+        LEAST_LOCAL_WORK + LEAST_LOCAL_WORK_PER_TERM * self.model.term_count() as u64
+    }
+
     /// A local optimum near `start` within `bounds`, which ignores integrality.
     pub fn solve_locally(&mut self, start: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
-        let limit = self.work_left().max(LEAST_LOCAL_WORK + LEAST_LOCAL_WORK_PER_TERM * self.model.term_count() as u64);
+        self.solve_locally_with(Reach::Wide, start, bounds)
+    }
+
+    pub(crate) fn solve_locally_with(&mut self, reach: Reach, start: &[f64], bounds: &[Interval]) -> Option<Vec<f64>> {
+        let limit = self.work_left().max(self.least_local_work());
         let solver = self.local.get_or_insert_with(|| LocalSolver::new(self.model, self.deadline, self.rng.u64(..)));
-        let result = solver.solve(&start[..bounds.len()], bounds, limit);
+        let result = solver.solve_with(reach, &start[..bounds.len()], bounds, limit);
         self.own_work += result.work;
         result.point
     }
 
     /// Rounds and fixes the integers of `start`, optimises the rest locally, and submits and returns the result.
     pub fn polish(&mut self, start: &[f64]) -> Option<Vec<f64>> {
+        self.polish_with(Reach::Wide, start)
+    }
+
+    pub(crate) fn polish_with(&mut self, reach: Reach, start: &[f64]) -> Option<Vec<f64>> {
         let mut bounds = self.global_bounds();
         for (index, range) in bounds.iter_mut().enumerate().filter(|it| self.problem.integer[ColId::new(it.0)]) {
             *range = Interval::point(range.clamp(start[index].round()));
         }
         let point = match bounds.iter().all(|range| range.is_point()) {
             true => bounds.iter().map(|range| range.lo).collect(),
-            false => self.solve_locally(start, &bounds)?,
+            false => self.solve_locally_with(reach, start, &bounds)?,
         };
         let point = self.snapped(point, bounds);
         self.submit(&point);

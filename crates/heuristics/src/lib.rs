@@ -2,15 +2,21 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod alternating;
 mod archive;
 mod context;
 mod cover;
 mod diving;
+mod fewest_switches;
 mod grid;
+mod jump;
 pub mod local;
 mod local_diving;
+mod local_start;
 mod multistart;
 mod neighbourhood;
+mod opening;
+mod outlook;
 mod pair_regions;
 mod pairs;
 mod pump;

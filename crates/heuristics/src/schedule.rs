@@ -3,12 +3,15 @@
 use std::time::Instant;
 
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Deadline, IdVec, Model, Statistics, VarId};
+use bilinea_model::{ColId, Deadline, IdVec, Model, Statistics, VarId, Variable};
 use fastrand::Rng;
 
+use crate::alternating::Alternating;
 use crate::archive::Archive;
+use crate::fewest_switches::FewestSwitches;
 use crate::local::LocalSolver;
 use crate::neighbourhood::{Neighbourhood, Rule};
+use crate::outlook::Outlook;
 use crate::{
     Context, Heuristic, Solver, cover, diving, grid, local_diving, multistart, pairs, pump, rounding, shifting,
 };
@@ -44,6 +47,14 @@ bilinea_model::settings! {
         enabled: bool = true,
         /// The work of heuristics as a share of the rest. It is higher while they succeed or there is no solution.
         effort: f64 = 0.06; 0.0..,
+        /// The most work before the first LP as a share of that LP's expected work. It is a quarter of that once there is a solution.
+        effort_before_lp: f64 = 1.0; 0.0..,
+        /// Before a long first LP, move one variable at a time to where the rows are least violated.
+        jump: bool = true,
+        /// Before a long first LP, run the local solver from the bounds; before any, from a start that is not feasible.
+        local_start: bool = true,
+        /// Solve the two sides of a disjoint bilinear program in turn.
+        alternating: bool = true,
         /// Tabu search or coordinate descent on a quadratic objective over linear rows.
         quadratic: bool = true,
         /// Round the relaxation's point and optimise it locally.
@@ -56,6 +67,8 @@ bilinea_model::settings! {
         multistart: bool = true,
         /// Alternate between rounding and the nearest point of the relaxation, while there is no solution.
         pump: bool = true,
+        /// Dive with the number of raised binaries as the objective, while there is no solution.
+        fewest_switches: bool = true,
         /// Move one integer of the incumbent by one, and optimise the continuous variables again.
         shifting: bool = true,
         /// Search the roundings of the relaxation's point.
@@ -97,9 +110,15 @@ fn accounts(model: &Model, problem: &Problem, settings: &HeuristicSettings) -> V
     if let Some(search) = settings.quadratic.then(|| crate::QuadraticSearch::new(model)).flatten() {
         add(true, Box::new(search), 2.0);
     }
+    if let Some(search) = settings.alternating.then(|| Alternating::new(model)).flatten() {
+        add(true, Box::new(search), 2.0);
+    }
     add(settings.rounding, Box::<rounding::Rounding>::default(), if has_integers { 0.5 } else { 2.0 });
     add(settings.diving && has_integers, Box::<diving::Diving>::default(), 1.5);
     add(settings.pump && has_integers, Box::<pump::Pump>::default(), 1.0);
+    let has_binaries = model.variables.iter().any(Variable::is_binary);
+    // It runs only while there is no solution. Its claim puts it ahead of the pump in spite of its patience.
+    add(settings.fewest_switches && has_binaries, Box::<FewestSwitches>::default(), 4.0);
     add(
         settings.multistart && has_continuous_product,
         Box::<multistart::Multistart>::default(),
@@ -208,16 +227,19 @@ impl Account {
 
 /// One worker's heuristics.
 pub struct Heuristics<'p> {
-    model: &'p Model,
-    problem: &'p Problem,
+    pub(crate) model: &'p Model,
+    pub(crate) problem: &'p Problem,
+    pub(crate) settings: HeuristicSettings,
+    /// Whether the incumbent was found without a look at the objective, so that first runs are still free.
+    pub(crate) has_crude_solution: bool,
     deadline: &'p Deadline,
-    effort: f64,
     role: Role,
     terms: usize,
     accounts: Vec<Account>,
     local: Option<LocalSolver>,
     archive: Archive,
     rng: Rng,
+    outlook: Outlook,
     /// The heuristics' work outside the solver, and inside it.
     own_work: u64,
     solver_work: u64,
@@ -242,7 +264,9 @@ impl<'p> Heuristics<'p> {
             model,
             problem,
             deadline,
-            effort: settings.effort,
+            settings: settings.clone(),
+            has_crude_solution: false,
+            outlook: Outlook::default(),
             role,
             accounts: accounts(model, problem, settings),
             terms: model.term_count(),
@@ -271,7 +295,9 @@ impl<'p> Heuristics<'p> {
         statistics: &mut Statistics,
     ) -> bool {
         let search_work = solver.work() - self.solver_work;
-        self.budget += self.effort * self.boost(solver, occasion, search_work) * (search_work - self.paid_until) as f64;
+        self.outlook.record(self.problem.objective(point), solver.domain().cutoff());
+        self.budget +=
+            self.settings.effort * self.boost(solver, occasion, search_work) * (search_work - self.paid_until) as f64;
         self.paid_until = search_work;
         let may_run = self.budget > 0.0 || occasion == Occasion::Root || solver.domain().cutoff().is_infinite();
         let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| may_run).collect();
@@ -282,7 +308,7 @@ impl<'p> Heuristics<'p> {
             let account = &self.accounts[index];
             let is_free = account.last_work.is_none()
                 && self.role.runs_for_free(&*account.heuristic, occasion)
-                && self.lacks_solution(solver);
+                && (self.has_crude_solution || self.lacks_solution(solver));
             let is_due = solver.work() + self.own_work >= account.heuristic.patience();
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
@@ -292,6 +318,7 @@ impl<'p> Heuristics<'p> {
             self.accounts[index].charge(report);
             self.budget -= if is_free { 0.0 } else { report.work as f64 };
             self.last_success = if report.improvements > 0 { search_work } else { self.last_success };
+            self.has_crude_solution &= report.improvements == 0;
             has_run = true;
             if occasion == Occasion::Node {
                 break;
@@ -301,22 +328,23 @@ impl<'p> Heuristics<'p> {
     }
 
     fn boost(&self, solver: &mut dyn Solver<'p>, occasion: Occasion, search_work: u64) -> f64 {
-        match solver.domain().cutoff().is_finite() {
+        let usual = match solver.domain().cutoff().is_finite() {
             false => BOOST_WITHOUT_SOLUTION,
             true if occasion == Occasion::Root || search_work < RECENT * self.last_success => BOOST_WHILE_PROMISING,
             true if !self.problem.integer.contains(&true) => BOOST_WITHOUT_INTEGERS,
             true if TRIAL.contains(&search_work) => BOOST_ON_TRIAL,
             true => 1.0,
-        }
+        };
+        usual.max(BOOST_WITHOUT_SOLUTION * self.outlook.hopelessness(search_work))
     }
 
-    fn allowance(&self, solver: &mut dyn Solver<'p>, search_work: u64) -> u64 {
+    pub(crate) fn allowance(&self, solver: &mut dyn Solver<'p>, search_work: u64) -> u64 {
         let per_term =
             if self.lacks_solution(solver) { ALLOWANCE_PER_TERM_WITHOUT_SOLUTION } else { ALLOWANCE_PER_TERM };
         BASE_ALLOWANCE + per_term * self.terms as u64 + search_work / SEARCH_WORK_PER_ALLOWANCE
     }
 
-    fn lacks_solution(&self, solver: &mut dyn Solver<'p>) -> bool {
+    pub(crate) fn lacks_solution(&self, solver: &mut dyn Solver<'p>) -> bool {
         solver.domain().cutoff().is_infinite() && solver.incumbent().is_none()
     }
 

@@ -44,7 +44,7 @@ impl<'a> Kkt<'a> {
         let fill = (counts.lnz + entries.len() + 4 * size) as u64;
         let factor_work = 1 + fill / 120 + counts.n_mult_subs_ldl as u64 / 1250;
         progress.work += 5 + entries.len() as u64 / 8;
-        if factor_work > most_work {
+        if factor_work > most_work || !progress.has_time_for(factor_work) {
             return None;
         }
         progress.work += fill / 80;
@@ -83,6 +83,9 @@ impl<'a> Kkt<'a> {
     /// Factorises with `diagonal` holding `D`, then `E`. Returns whether the step will be a minimiser.
     pub fn factorise(&mut self, diagonal: &[f64], progress: &mut Progress<'_>) -> bool {
         progress.work += self.factor_work;
+        if !progress.has_time_for(self.factor_work) {
+            return false;
+        }
         for (column, (end, entry)) in self.matrix.colptr[1..].iter().zip(diagonal).enumerate() {
             self.matrix.nzval[end - 1] = self.hessian_diagonal.get(column).map_or(-entry, |hessian| hessian + entry);
         }

@@ -26,14 +26,27 @@ use self::slp::Slp;
 
 /// The first barrier weight of successive calls. A high one finds better optima, a low one stays nearer to the start.
 const FIRST_WEIGHTS: [f64; 4] = [0.1, 0.1, 1e-2, 1e-3];
+/// The first barrier weight that mends a start without forgetting it.
+const NEAR_WEIGHT: f64 = 1e-5;
 /// The barrier weight that keeps a feasible start in its basin.
 const POLISHING_WEIGHT: f64 = 1e-5;
 /// The factorisations that the interior-point method typically needs.
 const FACTORISATIONS: u64 = 100;
 /// Factors count as dense if they cost this many evaluations.
 const DENSE: u64 = 200;
-/// The most work for one factorisation, which the deadline cannot interrupt.
-const LONGEST_FACTORISATION: u64 = 200_000;
+/// The shares of its scale by which a start is shaken for each method. A low barrier weight lowers the first with it.
+const BARRIER_SHAKE: f64 = 0.01;
+const SHAKE_PER_WEIGHT: f64 = 10.0;
+const SLP_SHAKE: f64 = 0.1;
+
+/// How far a local solve may stray from its start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Through the middle of the feasible set, which mostly leads to better optima.
+    Wide,
+    /// No further than the rows and the slopes ask for.
+    Near,
+}
 
 /// What a call of [`LocalSolver::solve`] found and cost.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,14 +75,22 @@ impl LocalSolver {
     ///
     /// Once `work_limit` is spent, only a last short attempt to reach feasibility follows.
     pub fn solve(&mut self, start: &[f64], bounds: &[Interval], work_limit: u64) -> LocalResult {
+        self.solve_with(Reach::Wide, start, bounds, work_limit)
+    }
+
+    /// The same, with a say in how far the path may lead from `start`.
+    pub fn solve_with(&mut self, reach: Reach, start: &[f64], bounds: &[Interval], work_limit: u64) -> LocalResult {
         debug_assert_eq!(bounds.len(), self.model.variables.len());
         let mut work = 1;
         let Some(problem) = Problem::new(&self.model, bounds, &mut work) else {
             return LocalResult { point: None, work };
         };
         let mut progress = Progress::new(&problem, &self.deadline, work, work_limit);
-        let weight = FIRST_WEIGHTS[self.calls % FIRST_WEIGHTS.len()];
-        self.calls += 1;
+        let weight = match reach {
+            Reach::Wide => FIRST_WEIGHTS[self.calls % FIRST_WEIGHTS.len()],
+            Reach::Near => NEAR_WEIGHT,
+        };
+        self.calls += usize::from(reach == Reach::Wide);
         descend(&problem, problem.restrict(start), weight, &mut self.rng, &mut progress);
         let point = progress.best().map(|best| problem.extend(best)).filter(|point| self.satisfies_rows(point));
         LocalResult { point, work: progress.work }
@@ -90,10 +111,11 @@ fn descend(problem: &Problem, start: Vec<f64>, weight: f64, rng: &mut Rng, progr
         return Slp::new(problem, start, rng.u64(..), progress).solve_linear(progress);
     }
     let affordable = (DENSE * progress.evaluation_work).max(progress.work_left() / FACTORISATIONS);
-    let Some(mut kkt) = Kkt::new(problem, affordable.min(LONGEST_FACTORISATION), progress) else {
-        return Slp::new(problem, shaken(problem, start, 0.1, rng), rng.u64(..), progress).run(progress);
+    let Some(mut kkt) = Kkt::new(problem, affordable, progress) else {
+        return Slp::new(problem, shaken(problem, start, SLP_SHAKE, rng), rng.u64(..), progress).run(progress);
     };
-    let reached = follow_path(problem, &shaken(problem, start, 0.01, rng), weight, &mut kkt, progress);
+    let start = shaken(problem, start, BARRIER_SHAKE.min(SHAKE_PER_WEIGHT * weight), rng);
+    let reached = follow_path(problem, &start, weight, &mut kkt, progress);
     // The path may lead away from a better point, such as a feasible start, which is then no local optimum yet.
     let is_unpolished = |best: &&[f64]| {
         let value = problem.objective.value(best);

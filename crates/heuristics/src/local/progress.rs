@@ -11,6 +11,9 @@ const ACCURATE: f64 = 1e-8;
 const TOLERABLE: f64 = 0.5 * FEASIBILITY;
 /// The relative gain that a merely tolerable point needs to beat an accurate one.
 const HANDICAP: f64 = 1e-4;
+/// The work that even a slow machine does in a second, and the seconds by which one step may pass the deadline.
+const WORK_PER_SECOND: f64 = 500_000.0;
+const OVERRUN: f64 = 0.2;
 
 /// How well a point satisfies the rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +52,11 @@ impl<'a> Progress<'a> {
     /// The work that may still be spent: none after the deadline.
     pub fn work_left(&self) -> u64 {
         if self.deadline.has_passed() { 0 } else { self.limit.saturating_sub(self.work) }
+    }
+
+    /// Whether a step of this much `work`, which the deadline cannot interrupt, will end about in time.
+    pub fn has_time_for(&self, work: u64) -> bool {
+        work as f64 / WORK_PER_SECOND < self.deadline.seconds_left() + OVERRUN
     }
 
     /// Raises the limit, if need be, so that `work` is left.

@@ -11,17 +11,26 @@ use fastrand::Rng;
 use crate::{Context, Heuristic};
 use walk::Walk;
 
+/// A walk takes the square of its variables in work, up to this. The schedule grants more walks while they succeed.
+const LONGEST_WALK: u64 = 100_000;
+
 /// Tabu search if all variables are binary, and coordinate descent with random kicks otherwise.
 pub struct QuadraticSearch {
-    substitution: Substitution,
+    /// `None` if the objective would fill up, and the walk is on the model as it is.
+    substitution: Option<Substitution>,
+    terms: u64,
     walk: Walk,
 }
 
 impl QuadraticSearch {
     /// `None` unless the presolved `model` has a quadratic objective, bounded variables, and rows that moves can keep.
     pub fn new(model: &Model) -> Option<Self> {
-        let substitution = Substitution::new(model)?;
-        Some(Self { walk: Walk::new(&substitution.model)?, substitution })
+        if model.objective.is_linear() || model.rows.iter().any(|row| !row.body.is_linear()) {
+            return None;
+        }
+        let substitution = Substitution::new(model);
+        let model = substitution.as_ref().map_or(model, |it| &it.model);
+        Some(Self { walk: Walk::new(model)?, terms: model.term_count() as u64, substitution })
     }
 
     /// The best solution on a walk of about `budget` work from the rounded `start`, and the work done.
@@ -32,14 +41,16 @@ impl QuadraticSearch {
             if walk.is_binary { tabu::search(walk, rng, may_go_on) } else { descent::search(walk, rng, may_go_on) }
         }
         let mut best = walk.best.take().map(|best| best.1);
-        best.iter_mut().for_each(|point| self.substitution.restore(point));
+        if let (Some(point), Some(substitution)) = (&mut best, &self.substitution) {
+            substitution.restore(point);
+        }
         (best, walk.work())
     }
 
     /// The work that a walk needs to get well beyond its first local optimum.
     pub fn usual_budget(&self) -> u64 {
         let size = self.walk.point.len() as u64;
-        (size * size).min(100_000) + self.substitution.model.term_count() as u64
+        (size * size).min(LONGEST_WALK) + self.terms
     }
 }
 

@@ -27,6 +27,8 @@ pub(crate) struct Job<'a> {
     pub model: &'a Model,
     pub settings: &'a Settings,
     pub subsolver: &'a dyn SubSolver,
+    /// See [`Subproblem::guess`].
+    pub guess: Option<&'a [f64]>,
     /// Whether this is the user's solve, and not one inside it.
     pub is_outermost: bool,
     pub limits: Arc<Limits>,
@@ -38,13 +40,14 @@ pub(crate) struct Job<'a> {
 impl<'a> Job<'a> {
     /// A solve inside another one, whose clock started at `start`.
     pub fn new(problem: &Subproblem<'a>, start: Instant, subsolver: &'a dyn SubSolver) -> Self {
-        let &Subproblem { model, settings, deadline, most_work, cutoff, observer } = problem;
+        let &Subproblem { model, settings, deadline, most_work, cutoff, guess, observer } = problem;
         let limits = Arc::new(Limits::new(settings, deadline, most_work));
         let reporter = Arc::new(Reporter::new(observer, start, limits.clone()));
         Self {
             model,
             settings,
             subsolver,
+            guess,
             is_outermost: false,
             incumbent: Incumbent::new(model, settings, cutoff, reporter.clone()),
             limits,

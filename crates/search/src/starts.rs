@@ -4,6 +4,7 @@ use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{IdVec, Interval, Model, Quadratic, Row, VarId};
 
 use crate::job::Job;
+use crate::subsolve::Subproblem;
 
 /// The work of one search from a start: enough for the root of a small model, and more for each term of a large one.
 const BASE_WORK: u64 = 200_000;
@@ -50,7 +51,7 @@ pub(crate) fn use_start(job: &Job<'_>, start: &Start) {
 /// A solution with all the given values.
 fn complete(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
     let is_partial = given.contains(&None);
-    let searched = is_partial.then(|| search_within(job, |x| given[x].map(Interval::point))).flatten();
+    let searched = is_partial.then(|| search_within(job, given, |x| given[x].map(Interval::point))).flatten();
     // Other solvers leave zeros out of their solutions.
     searched.or_else(|| Some(with_zeros(given)).filter(|point| job.model.is_feasible(point)))
 }
@@ -58,7 +59,7 @@ fn complete(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
 /// A solution with the given integers, rounded, and if possible near the given continuous values.
 fn repair(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
     REPAIR_REACHES.into_iter().find_map(|reach| {
-        search_within(job, |x| {
+        search_within(job, given, |x| {
             let (variable, value) = (&job.model.variables[x], given[x]?);
             if variable.integer {
                 return Some(Interval::point(value.round()));
@@ -71,7 +72,8 @@ fn repair(job: &Job<'_>, given: &Given) -> Option<Vec<f64>> {
 }
 
 /// The solution that a short search finds, with each variable that has a `range` kept in it.
-fn search_within(job: &Job<'_>, range: impl Fn(VarId) -> Option<Interval>) -> Option<Vec<f64>> {
+/// Its local solver starts from the `given` values.
+fn search_within(job: &Job<'_>, given: &Given, range: impl Fn(VarId) -> Option<Interval>) -> Option<Vec<f64>> {
     let mut model = job.model.clone();
     for (x, range) in job.model.variables.ids().filter_map(|x| Some((x, range(x)?))) {
         if range.is_empty() {
@@ -81,7 +83,10 @@ fn search_within(job: &Job<'_>, range: impl Fn(VarId) -> Option<Interval>) -> Op
         model.variables[x].semi = false;
     }
     let work = BASE_WORK + WORK_PER_TERM * model.term_count() as u64;
-    job.solve_within(&model, job.settings, work).solution().filter(|point| job.model.is_feasible(point))
+    let guess: Vec<f64> = given.iter().map(|value| value.unwrap_or(f64::NAN)).collect();
+    let problem =
+        Subproblem { guess: Some(&guess), ..Subproblem::new(&model, job.settings, &job.limits.deadline, work) };
+    job.subsolver.solve(&problem).solution().filter(|point| job.model.is_feasible(point))
 }
 
 fn with_zeros(given: &Given) -> Vec<f64> {

@@ -14,12 +14,14 @@ pub(crate) struct Subproblem<'a> {
     pub most_work: u64,
     /// Only solutions below this are wanted.
     pub cutoff: f64,
+    /// A point for the local solver to start from. It need not be feasible, and has NaN where it has no value.
+    pub guess: Option<&'a [f64]>,
     pub observer: Option<Observer<'a>>,
 }
 
 impl<'a> Subproblem<'a> {
     pub fn new(model: &'a Model, settings: &'a Settings, deadline: &'a Deadline, most_work: u64) -> Self {
-        Self { model, settings, deadline, most_work, cutoff: f64::INFINITY, observer: None }
+        Self { model, settings, deadline, most_work, cutoff: f64::INFINITY, guess: None, observer: None }
     }
 }
 

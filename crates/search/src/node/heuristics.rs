@@ -78,6 +78,12 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
         self.bounding.prune_if_beaten(node)
     }
 
+    /// Runs the heuristics that need no relaxation, for as long as the expected cost of the first LP warrants.
+    pub fn run_heuristics_before_lp(&mut self) {
+        let guess = self.stage.guess.as_deref();
+        self.lend(|heuristics, lent, _, statistics| heuristics.run_before_lp(lent, guess, statistics));
+    }
+
     /// Runs `task` as a heuristic of this name, whatever the budget says. Returns whether it improved the incumbent.
     pub(super) fn run_as_heuristic(
         &mut self,

@@ -112,6 +112,7 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         if self.bounding.has_ended() {
             return Err(Halt::Stopped);
         }
+        self.run_heuristics_before_lp();
         self.bounding.separators.begin_node(0, root.bound);
         if self.settings.cuts.convex_qp {
             let start = Instant::now();

@@ -46,6 +46,8 @@ pub(crate) struct Stage<'a> {
     pub problem: &'a Problem,
     /// The debug solution in all columns.
     pub debug_solution: Option<IdVec<ColId, f64>>,
+    /// The job's guess in the presolved variables.
+    pub guess: Option<Vec<f64>>,
     incumbent: &'a Incumbent<'a>,
     limits: &'a Limits,
     reporter: &'a Reporter<'a>,
@@ -61,6 +63,7 @@ impl<'a> Stage<'a> {
             reduction,
             problem,
             debug_solution: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
+            guess: job.guess.map(|guess| reduction.reduce(guess)),
             incumbent: &job.incumbent,
             limits: &job.limits,
             reporter: &job.reporter,

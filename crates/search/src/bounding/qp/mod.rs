@@ -224,6 +224,8 @@ impl<'p> Bounding<'p> for QpBounding<'p> {
             diving: false,
             multistart: false,
             pump: false,
+            fewest_switches: false,
+            alternating: false,
             shifting: false,
             pairs: false,
             subproblems: false,

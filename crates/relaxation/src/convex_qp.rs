@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bilinea_convex::{ConicId, ConicProgram};
+use bilinea_convex::{ConicClaim, ConicId, ConicOptions, ConicProgram};
 use bilinea_form::{Affine, Cone, Product};
 use bilinea_model::{Deadline, LinearRow};
 
@@ -13,8 +13,8 @@ use crate::{Cut, Relaxation, Scope};
 
 /// With fewer squares and cones, rounds of tangents are quicker.
 const FEWEST_SQUARES: usize = 4;
-/// With more nonzeros, one factorisation could take longer than all those rounds.
-const MOST_NONZEROS: usize = 30_000;
+/// Beyond the default budget, the work for each nonzero of the LP: about what some of those rounds would take.
+const WORK_PER_NONZERO: u64 = 50;
 
 impl Relaxation<'_> {
     /// Solves the LP with its cones and the objective's convex squares as they are, adds their tangents at that optimum,
@@ -22,12 +22,12 @@ impl Relaxation<'_> {
     pub fn add_tangents_at_qp_optimum(&mut self, deadline: &Deadline) -> usize {
         let (problem, mut costs) = (self.problem, self.problem.costs.clone());
         let squares: Vec<&Product> = problem.products.iter().filter(|it| it.is_convex() && costs[it.w] > 0.0).collect();
-        if squares.len() + problem.cones.len() < FEWEST_SQUARES || self.lp.nonzeros() > MOST_NONZEROS {
+        if squares.len() + problem.cones.len() < FEWEST_SQUARES {
             return 0;
         }
         let weights: Vec<f64> = squares.iter().map(|square| std::mem::take(&mut costs[square.w])).collect();
         let mut program = ConicProgram::new(&costs, self.lp.bounds(), self.lp.rows());
-        squares.iter().zip(weights).for_each(|(square, weight)| program.add_square_cost(square.x, weight));
+        squares.iter().zip(weights).for_each(|(square, weight)| program.add_product_cost(square.x, square.x, weight));
         let mut require = |cone: &Cone| {
             let expressions = [&cone.radius].into_iter().chain(&cone.entries).map(|it| (&it.terms[..], it.constant));
             program.require_cone(&Vec::from_iter(expressions))
@@ -39,7 +39,11 @@ impl Relaxation<'_> {
         for &&Product { w, x, .. } in &others {
             program.require_cone(&[(&[(w, 1.0)], 1.0), (&[(w, 1.0)], -1.0), (&[(x, 2.0)], 0.0)]);
         }
-        let Some(solution) = program.solve(deadline, &mut self.work) else { return 0 };
+        let mut options = ConicOptions::default();
+        options.budget += WORK_PER_NONZERO * self.lp.nonzeros() as u64;
+        let is_of_use = |claim| matches!(claim, ConicClaim::Optimal | ConicClaim::Unfinished);
+        let solution = program.iterate(options, deadline, &mut self.work).filter(|it| is_of_use(it.claim));
+        let Some(solution) = solution else { return 0 };
         let before = self.slots.len();
         for square in squares.into_iter().chain(others) {
             let Some(plane) = Plane::tangent(solution.point[square.x], problem.integral[square.x]) else { continue };

@@ -9,5 +9,5 @@ mod scaling;
 mod symmetry;
 
 pub use components::{Component, components};
-pub use lift::{ExpansionStrategy, LiftSettings, convex_variables, lift};
+pub use lift::{ExpansionStrategy, LiftSettings, convex_rows, convex_variables, lift};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, Step, presolve};

@@ -5,10 +5,17 @@ use bilinea_dense::eigenpairs;
 use bilinea_form::{Affine, Cone, Problem};
 use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Quadratic, Side, merge_terms};
 
-use super::{blocks, column};
+use super::blocks::{self, Block};
+use super::column;
+use super::pivoting::Pivoting;
 
-/// The largest block whose eigenvalues are computed.
-const LARGEST_BLOCK: usize = 60;
+/// Eigenvectors give the radius whose sign is plainest, but they are dense. A larger block completes squares instead.
+const MOST_EIGENVECTORS: usize = 60;
+/// What a cancellation may leave of its terms.
+const NOISE: f64 = 1e-13;
+
+/// A sum, and whether its square is added or subtracted.
+type Square = (f64, Affine);
 /// The most variables for which an LP decides the sign of the radius.
 const LARGEST_SIGN_TEST: usize = 12;
 
@@ -30,34 +37,26 @@ pub(super) fn recognise(problem: &Problem, body: &Quadratic, sides: Interval, de
     let mut constant = sign * (body.constant - sides[side]);
     let mut magnitude = constant.abs();
     for block in &blocks {
-        let size = block.variables.len();
-        if size > LARGEST_BLOCK || (size > 1 && block.variables.iter().all(|&x| problem.is_binary(column(x)))) {
+        if block.variables.len() > 1 && block.variables.iter().all(|&x| problem.is_binary(column(x))) {
             return None;
         }
-        let pairs = eigenpairs(&block.matrix(sign), size)?;
-        let largest = pairs.iter().fold(0.0, |most, pair| pair.value.abs().max(most));
-        for pair in pairs {
-            let slope: f64 = pair.vector.iter().zip(&block.linear).map(|(v, c)| sign * v * c).sum();
-            if pair.value.abs() <= 1e-13 * largest {
-                (slope.abs() <= 1e-13 * largest).then_some(())?;
-                continue;
-            }
-            let (root, shift) = (pair.value.abs().sqrt(), 0.5 * slope / pair.value);
-            constant -= pair.value * shift * shift;
-            magnitude += (pair.value * shift * shift).abs();
-            let terms = block.variables.iter().zip(&pair.vector).filter(|term| term.1.abs() > 1e-15);
-            let form = Affine { terms: terms.map(|(&x, v)| (column(x), root * v)).collect(), constant: root * shift };
-            if pair.value > 0.0 {
+        let is_small = block.variables.len() <= MOST_EIGENVECTORS;
+        for (square_sign, form) in
+            if is_small { by_eigenvectors(block, sign) } else { by_pivots(block, sign, deadline) }?
+        {
+            constant -= square_sign * form.constant * form.constant;
+            magnitude += form.constant * form.constant;
+            if square_sign > 0.0 {
                 entries.push(form);
             } else if radius.replace(form).is_some() {
                 return None;
             }
         }
     }
-    if constant < -1e-13 * magnitude || magnitude > 1e8 * sides[side].abs().max(1.0) {
+    if constant < -NOISE * magnitude || magnitude > 1e8 * sides[side].abs().max(1.0) {
         return None;
     }
-    if constant > 1e-13 * magnitude {
+    if constant > NOISE * magnitude {
         entries.push(Affine { terms: Vec::new(), constant: constant.sqrt() });
     }
     let radius = radius?;
@@ -65,6 +64,66 @@ pub(super) fn recognise(problem: &Problem, body: &Quadratic, sides: Interval, de
     opposite.add_scaled(-1.0, &radius);
     let radius = [radius, opposite].into_iter().find(|it| is_never_negative(problem, it, &entries, deadline))?;
     Some(Cone { entries, radius })
+}
+
+/// Squares that add up to `sign` times the block with its linear terms, but for a constant.
+fn by_eigenvectors(block: &Block, sign: f64) -> Option<Vec<Square>> {
+    let pairs = eigenpairs(&block.matrix(sign), block.variables.len())?;
+    let largest = pairs.iter().fold(0.0, |most, pair| pair.value.abs().max(most));
+    let mut squares = Vec::new();
+    for pair in pairs {
+        let slope: f64 = pair.vector.iter().zip(&block.linear).map(|(v, c)| sign * v * c).sum();
+        if pair.value.abs() <= NOISE * largest {
+            (slope.abs() <= NOISE * largest).then_some(())?;
+            continue;
+        }
+        let (root, shift) = (pair.value.abs().sqrt(), 0.5 * slope / pair.value);
+        let terms = block.variables.iter().zip(&pair.vector).filter(|term| term.1.abs() > 1e-15);
+        let terms = terms.map(|(&x, v)| (column(x), root * v)).collect();
+        squares.push((pair.value.signum(), Affine { terms, constant: root * shift }));
+    }
+    Some(squares)
+}
+
+/// The same from the positive pivots, and from the eigenvectors or the negative pivots of what they leave.
+fn by_pivots(block: &Block, sign: f64, deadline: &Deadline) -> Option<Vec<Square>> {
+    let (mut squares, rest) = positive_squares(block, sign, deadline)?;
+    if rest.variables.len() > MOST_EIGENVECTORS {
+        let (negative, rest) = positive_squares(&rest, -sign, deadline)?;
+        squares.extend(negative.into_iter().map(|(_, sum)| (-1.0, sum)));
+        rest.products.is_empty().then_some(())?;
+    } else if !rest.variables.is_empty() {
+        squares.extend(by_eigenvectors(&rest, sign)?);
+    }
+    Some(squares)
+}
+
+/// The squares of the positive pivots and the block that is left, unless a linear term is left outside that block.
+fn positive_squares(block: &Block, sign: f64, deadline: &Deadline) -> Option<(Vec<Square>, Block)> {
+    let (mut pivoting, mut squares) = (Pivoting::new(block, sign, |_| true, deadline), Vec::new());
+    let mut is_pivot = vec![false; block.variables.len()];
+    let mut sizes: Vec<f64> = block.linear.iter().map(|c| c.abs()).collect();
+    while let Some(pivot) = pivoting.next_pivot() {
+        let ((weight, sum), mut root) = (pivoting.complete_square(pivot, |_, _| true), Affine::default());
+        root.add_scaled(weight.abs().sqrt(), &sum);
+        for &(col, a) in &root.terms {
+            sizes[block.position(Id::new(col.index()))] += (2.0 * a * root.constant).abs();
+        }
+        squares.push((1.0, root));
+        is_pivot[pivot] = true;
+    }
+    let mut rest = Block { products: pivoting.rest(), ..Block::default() };
+    let mut is_factor = vec![false; block.variables.len()];
+    rest.products.iter().flat_map(|&((x, y), _)| [x, y]).for_each(|x| is_factor[block.position(x)] = true);
+    for (position, &x) in block.variables.iter().enumerate().filter(|&(position, _)| !is_pivot[position]) {
+        if is_factor[position] {
+            rest.variables.push(x);
+            rest.linear.push(pivoting.linear(position));
+        } else if pivoting.linear(position).abs() > NOISE * sizes[position] {
+            return None;
+        }
+    }
+    Some((squares, rest))
 }
 
 /// Whether the box and the short linear rows rule out the mirrored cone, where `radius` is negative.
@@ -98,4 +157,40 @@ fn is_never_negative(problem: &Problem, radius: &Affine, entries: &[Affine], dea
     let mut lp = Lp::new(&costs, cols.iter().map(|&col| problem.bounds[col]).collect(), rows, deadline, 0);
     let status = lp.solve(LpOptions::default());
     matches!(status, LpStatus::Optimal | LpStatus::Infeasible) && lp.bound() + radius.constant >= -1e-9
+}
+
+#[cfg(test)]
+mod tests {
+    use bilinea_model::{Model, VarId, Variable};
+
+    use super::*;
+    use crate::lift::linear_part;
+
+    #[test]
+    fn a_chain_of_any_length_below_a_square_or_a_product_is_a_cone_with_the_row_s_values() {
+        for (seed, size) in [5, MOST_EIGENVECTORS, MOST_EIGENVECTORS + 1, 200, 3000].into_iter().enumerate() {
+            let rng = &mut fastrand::Rng::with_seed(seed as u64);
+            let variables = vec![Variable::continuous("", Interval::NON_NEGATIVE); size + 2];
+            let problem = linear_part(&Model { variables: variables.into(), ..Model::default() });
+            for partner in [size, size + 1] {
+                let mut body = Quadratic::default();
+                for index in 1..size {
+                    let mut sum = Quadratic::from_linear(vec![(VarId::new(index - 1), 1.0), (VarId::new(index), -1.0)]);
+                    sum.constant = f64::from(rng.i8(-2..3));
+                    body.add_product(1.0, &sum, &sum);
+                }
+                body.products.push(((VarId::new(size), VarId::new(partner)), -3.0));
+                body.normalise();
+                let cone = recognise(&problem, &body, Interval::at_most(-1.0), &Deadline::default()).unwrap();
+                let point: Vec<f64> = (0..size + 2).map(|_| rng.f64()).collect();
+                let squares: f64 = cone.entries.iter().map(|entry| entry.value(&point).powi(2)).sum();
+                assert!(
+                    (squares - cone.radius.value(&point).powi(2) - body.value(&point) - 1.0).abs() < 1e-9 * squares
+                );
+                body.products.push(((VarId::new(0), VarId::new(0)), -0.5));
+                body.normalise();
+                assert!(recognise(&problem, &body, Interval::at_most(-1.0), &Deadline::default()).is_none());
+            }
+        }
+    }
 }

@@ -22,7 +22,8 @@ impl Lifter<'_> {
         if unbounded.peek().is_none() || !unbounded.all(|x| is_convex_in(&x)) {
             return None;
         }
-        let Factorisation { squares, rest } = block.factorise(sign, usize::MAX, is_unbounded, &self.problem.bounds)?;
+        let Factorisation { squares, rest } =
+            block.factorise(sign, [usize::MAX; 2], is_unbounded, &self.problem.bounds, self.deadline)?;
         block.products = rest;
         Some(squares)
     }

@@ -2,10 +2,13 @@
 
 mod blocks;
 mod cones;
+mod convex_rows;
+mod convex_set;
 mod elimination;
 mod equations;
 mod expansion;
 mod pairs;
+mod pivoting;
 mod pools;
 mod structure;
 mod switches;
@@ -15,6 +18,7 @@ use bilinea_model::{ColId, Deadline, Id, Interval, LinearRow, Model, Quadratic, 
 use rustc_hash::FxHashMap;
 
 use blocks::Block;
+pub use convex_rows::convex_rows;
 pub use expansion::ExpansionStrategy;
 pub use structure::convex_variables;
 
@@ -67,15 +71,7 @@ impl LiftSettings {
 pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Problem {
     let private = pairs::PrivateFactors::new(model, settings.pairs && settings.reduce_pairs);
     let mut lifter =
-        Lifter { model, settings, deadline, private, problem: Problem::default(), sums: FxHashMap::default() };
-    for variable in model.variables.iter() {
-        let col = lifter.problem.add_column(Definition::Variable, variable.bounds, variable.integer);
-        lifter.problem.integer[col] = variable.integer;
-    }
-    lifter.problem.variable_count = model.variables.len();
-    for row in model.rows.iter().filter(|row| row.body.is_linear()) {
-        lifter.add_row(affine(&row.body), row.sides);
-    }
+        Lifter { model, settings, deadline, private, problem: linear_part(model), sums: FxHashMap::default() };
     mark_implied_integers(&mut lifter.problem);
     lifter.lift_objective();
     let quadratic = model.rows.iter().filter(|row| !row.body.is_linear());
@@ -100,6 +96,34 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     }
     structure::spare_only_if_safe(&mut problem);
     problem
+}
+
+/// The variables and the linear rows of `model`.
+fn linear_part(model: &Model) -> Problem {
+    let mut problem = Problem { variable_count: model.variables.len(), ..Problem::default() };
+    for variable in model.variables.iter() {
+        let col = problem.add_column(Definition::Variable, variable.bounds, variable.integer);
+        problem.integer[col] = variable.integer;
+    }
+    for row in model.rows.iter().filter(|row| row.body.is_linear()) {
+        add_row(&mut problem, affine(&row.body), row.sides);
+    }
+    problem
+}
+
+/// Adds a row, or the bounds that it amounts to if it has one term.
+fn add_row(problem: &mut Problem, mut body: Affine, sides: Interval) {
+    merge_terms(&mut body.terms);
+    let sides = Interval::new(sides.lo - body.constant, sides.hi - body.constant);
+    if let [(col, a)] = body.terms[..] {
+        let range = crate::reduce::singleton_range(a, sides, problem.integral[col]);
+        let tightened = problem.bounds[col].intersect(range);
+        if !tightened.is_empty() {
+            problem.bounds[col] = tightened;
+            return;
+        }
+    }
+    problem.add_row(LinearRow::new(body.terms, sides));
 }
 
 fn column(x: VarId) -> ColId {
@@ -145,7 +169,7 @@ impl Lifter<'_> {
             return true;
         }
         let (row, as_squares) = self.linearise(body, sides);
-        self.add_row(row, sides);
+        add_row(&mut self.problem, row, sides);
         self.keep_for_propagation(body, Some(sides), as_squares);
         as_squares
     }
@@ -211,7 +235,7 @@ impl Lifter<'_> {
             false if self.settings.concave_sums => block.variables.len() / 2,
             _ => return None,
         };
-        block.squares(sign, most, &self.problem.bounds)
+        block.squares(sign, most, &self.problem.bounds, self.deadline)
     }
 
     fn product_term(&mut self, x: ColId, y: ColId, coefficient: f64, sides: Interval) -> (ColId, f64) {
@@ -240,28 +264,13 @@ impl Lifter<'_> {
         col
     }
 
-    /// Adds a row, or the bounds that it amounts to if it has one term.
-    fn add_row(&mut self, mut body: Affine, sides: Interval) {
-        merge_terms(&mut body.terms);
-        let sides = Interval::new(sides.lo - body.constant, sides.hi - body.constant);
-        if let [(col, a)] = body.terms[..] {
-            let range = crate::reduce::singleton_range(a, sides, self.problem.integral[col]);
-            let tightened = self.problem.bounds[col].intersect(range);
-            if !tightened.is_empty() {
-                self.problem.bounds[col] = tightened;
-                return;
-            }
-        }
-        self.problem.add_row(LinearRow::new(body.terms, sides));
-    }
-
     /// A row that was kept whole also ties together its products' columns, where other rows brought them all in.
     fn link_if_products_exist(&mut self, body: &Quadratic, sides: Interval) {
         let term = |&((x, y), q)| self.problem.product_of(column(x), column(y)).map(|product| (product.w, q));
         if let Some(terms) = body.products.iter().map(term).collect::<Option<Vec<_>>>() {
             let mut row = affine(body);
             row.terms.extend(terms);
-            self.add_row(row, sides);
+            add_row(&mut self.problem, row, sides);
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod convex_model;
 mod convex_qp;
 mod cut;
 mod cuts;
@@ -17,6 +18,7 @@ mod separator;
 mod testing;
 mod warm_start;
 
+pub use convex_model::{ConvexModel, ConvexOutcome};
 pub use cut::{Cut, CutSink, Scope};
 pub use cuts::{CutSettings, Separators};
 pub use obbt::ObbtSettings;

@@ -233,6 +233,11 @@ impl Problem {
         matches!(self.definitions[col], Definition::IsPositive(_))
     }
 
+    /// Whether `product` is a square that nothing needs and no row holds, as those behind the parts of a split cone.
+    pub fn is_idle_square(&self, product: &Product) -> bool {
+        product.is_square() && !product.needs_floor && !product.needs_ceiling && self.rows_of[product.w].is_empty()
+    }
+
     /// Whether `col` is a factor of some product.
     pub fn is_factor(&self, col: ColId) -> bool {
         !self.products_of[col].is_empty()

@@ -13,8 +13,9 @@ use crate::{Cut, Relaxation, Scope};
 
 /// With fewer squares and cones, rounds of tangents are quicker.
 const FEWEST_SQUARES: usize = 4;
-/// Beyond the default budget, the work for each nonzero of the LP: about what some of those rounds would take.
-const WORK_PER_NONZERO: u64 = 50;
+/// The budget: a base, and for each square and cone about what its rounds of tangents would take in a large LP.
+const BASE_WORK: u64 = 300_000;
+const WORK_PER_SQUARE: u64 = 5_000;
 
 impl Relaxation<'_> {
     /// Solves the LP with its cones and the objective's convex squares as they are, adds their tangents at that optimum,
@@ -34,13 +35,15 @@ impl Relaxation<'_> {
         };
         let cones: Vec<ConicId> = problem.cones.iter().map(&mut require).collect();
         // After a restart, a cone with a fixed factor is a square in a row.
-        let is_in_rows = |it: &&Product| it.is_convex() && problem.costs[it.w] <= 0.0 && !problem.cones.is_empty();
+        let is_in_rows = |it: &&Product| {
+            it.is_convex() && !problem.is_idle_square(it) && problem.costs[it.w] <= 0.0 && !problem.cones.is_empty()
+        };
         let others: Vec<&Product> = problem.products.iter().filter(is_in_rows).collect();
         for &&Product { w, x, .. } in &others {
             program.require_cone(&[(&[(w, 1.0)], 1.0), (&[(w, 1.0)], -1.0), (&[(x, 2.0)], 0.0)]);
         }
-        let mut options = ConicOptions::default();
-        options.budget += WORK_PER_NONZERO * self.lp.nonzeros() as u64;
+        let budget = BASE_WORK + WORK_PER_SQUARE * (squares.len() + cones.len()) as u64;
+        let options = ConicOptions { budget, ..ConicOptions::default() };
         let is_of_use = |claim| matches!(claim, ConicClaim::Optimal | ConicClaim::Unfinished);
         let solution = program.iterate(options, deadline, &mut self.work).filter(|it| is_of_use(it.claim));
         let Some(solution) = solution else { return 0 };

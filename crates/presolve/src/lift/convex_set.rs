@@ -33,6 +33,9 @@ pub(super) fn largest_convex_set(block: &Block, sign: f64, deadline: &Deadline) 
 fn sparse_set(block: &Block, sign: f64, deadline: &Deadline) -> Vec<usize> {
     let ridged = block.with_ridge(RIDGE);
     let (mut pivoting, mut set) = (Pivoting::new(&ridged, sign, |_| true, deadline), Vec::new());
+    for position in clashing(&ridged) {
+        pivoting.remove(position);
+    }
     while let Some(pivot) = pivoting.next_pivot() {
         let (_, sum) = pivoting.complete_square(pivot, |_, _| false);
         for position in pivoting.concave_neighbours(&sum) {
@@ -41,6 +44,20 @@ fn sparse_set(block: &Block, sign: f64, deadline: &Deadline) -> Vec<usize> {
         set.push(pivot);
     }
     set
+}
+
+/// Of any two variables whose product outweighs their squares, the one that has more weight in products.
+fn clashing(block: &Block) -> Vec<usize> {
+    let squares: Vec<f64> = block.variables.iter().map(|&x| block.square_of(x)).collect();
+    let weighed = block.products.iter().filter(|((x, y), _)| x != y).map(|&((x, y), q)| {
+        let [i, j] = [x, y].map(|x| block.position(x));
+        (i, j, 0.25 * q * q / (squares[i] * squares[j]))
+    });
+    let mut blames = vec![0.0; squares.len()];
+    for (i, j, weight) in weighed.clone() {
+        [i, j].into_iter().for_each(|position| blames[position] += weight);
+    }
+    weighed.filter(|pair| pair.2 > 1.0).map(|(i, j, _)| if blames[i] > blames[j] { i } else { j }).collect()
 }
 
 /// The largest of three greedy sets: in the model's order, and in two orders that eigenvectors suggest.

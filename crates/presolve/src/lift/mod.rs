@@ -10,6 +10,7 @@ mod expansion;
 mod pairs;
 mod pivoting;
 mod pools;
+mod split_cones;
 mod structure;
 mod switches;
 
@@ -31,6 +32,8 @@ bilinea_model::settings! {
         structural_convexity: bool = true,
         /// Recognise second-order cones, rotated ones too.
         cones: bool = true,
+        /// Add a short cone for each entry of a long one, which tangents enclose much sooner.
+        split_cones: bool = true,
         /// Write a concave quadratic of low rank, such as a distance, as squares of sums, and branch on the sums.
         concave_sums: bool = true,
         /// Multiply equations by variables, adding the few products that this lacks.
@@ -157,6 +160,7 @@ impl Lifter<'_> {
     fn lift_row(&mut self, body: &Quadratic, sides: Interval) -> bool {
         let may_be_cone = self.settings.cones && !self.private.is_one_product(body) && !self.deadline.has_passed();
         if may_be_cone && let Some(cone) = cones::recognise(&self.problem, body, sides, self.deadline) {
+            self.split_cone(&cone);
             self.problem.cones.push(cone);
             // Over integers the hull of `x y >= d` lies inside the cone, and its cuts need the product's column.
             if let [((x, y), _)] = body.products[..]

@@ -34,7 +34,7 @@ impl Tangents {
                 }
             }
         }
-        let squares = problem.products.iter().filter(|product| product.is_square());
+        let squares = problem.products.iter().filter(|it| it.is_square() && !problem.is_idle_square(it));
         Self { squares: squares.map(|square| (*square, std::mem::take(&mut switches[square.x.index()]))).collect() }
     }
 }

@@ -6,6 +6,7 @@ mod checkpoint_format;
 mod commands;
 mod compare;
 mod conflict;
+mod convex;
 mod field;
 mod generate;
 mod integer;

@@ -135,10 +135,13 @@ fn the_tree_takes_over_from_a_failing_mip_solver_and_tangents_from_clarabel() {
         "Max\n 5 a + 4 b + 3 c + 7 d\nst\n 4 a + 3 b + 2 c + 6 d <= 10\n a + c + d <= 2\nBinaries\n a b c d\nEnd";
     let squares = "Min\n [2 a^2 + 2 b^2 + 2 c^2 + 2 d^2] / 2\nst\n a + b + c + d >= 4\n a - b + 2 c <= 5\nEnd";
     for fault in [Fault::Failure, Fault::FalseInfeasibility, Fault::Nonsense] {
-        for (text, site, technique, optimum) in
-            [(knapsack, Site::Mip, "highs", 12.0), (squares, Site::Conic, "root.convex_qp", 4.0)]
-        {
+        for (text, site, technique, optimum) in [
+            (knapsack, Site::Mip, "highs", 12.0),
+            (squares, Site::Conic, "root.convex_qp", 4.0),
+            (squares, Site::Conic, "root.convex_solve", 4.0),
+        ] {
             let mut settings = Settings { threads: 1, milp_solver: MilpSolver::Highs, ..Settings::default() };
+            settings.convex_solve = technique == "root.convex_solve";
             settings.presolve.enabled = false;
             let outcome = solve_with(text, settings, site, fault).unwrap();
             assert!(outcome.statistics.techniques[technique].calls > 0);

@@ -37,6 +37,8 @@ bilinea_model::settings! {
         propagation: bool = true,
         /// Tighten bounds by reduced costs.
         reduced_costs: bool = true,
+        /// Solve a continuous model that is convex as a whole by an interior point method, and prove its bound without a tree.
+        convex_solve: bool = true,
         /// Who solves a model that is exactly a mixed-integer linear program: tree or highs, whose bound is not checked.
         milp_solver: MilpSolver = MilpSolver::Tree,
         /// How LPs reach HiGHS: direct calls its simplex class; public uses only its public API, and is the slower reference.

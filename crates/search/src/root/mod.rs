@@ -1,5 +1,6 @@
 //! One stage from its root to the end of its tree: the choice of a bounding, the root's rounds, and restarts.
 
+mod convex;
 mod highs;
 mod lp;
 mod pace;
@@ -49,11 +50,20 @@ pub(crate) enum Remainder {
     Everything,
 }
 
-/// Lifts `reduction` and searches it.
+/// Searches `reduction`. A convex model goes to an interior point method first, a linear one only if the simplex fails.
 pub(crate) fn search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_restart: bool) -> StageEnd {
-    if job.limits.has_ended() {
+    let is_linear = reduction.model.is_linear();
+    if job.limits.has_ended() || (!is_linear && convex::settles(job, reduction)) {
         return StageEnd::Finished;
     }
+    let end = lift_and_search(job, team, reduction, may_restart);
+    if is_linear && matches!(end, StageEnd::Finished) && job.is_open() {
+        convex::settles(job, reduction);
+    }
+    end
+}
+
+fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_restart: bool) -> StageEnd {
     let lifting = highs::lifting(&reduction.model, job.settings);
     let task = || lift(&reduction.model, &lifting, &job.limits.deadline);
     let problem = job.reporter.timed("root.lifting", task, |problem| problem.products.len());

@@ -83,6 +83,12 @@ impl Reduction {
         }
     }
 
+    /// Whether the debug solution refutes `bound`.
+    pub(crate) fn is_debug_solution_below(&self, bound: f64) -> bool {
+        let objective = self.debug_solution.as_ref().map(|point| self.model.objective.value(point));
+        objective.is_some_and(|objective| objective + DEBUG_MARGIN * objective.abs().max(1.0) < bound)
+    }
+
     /// The user's variables for a point of this model.
     pub(crate) fn restore(&self, point: &[f64]) -> Vec<f64> {
         self.postsolves.iter().rev().fold(point.to_vec(), |point, postsolve| postsolve.restore(&point))

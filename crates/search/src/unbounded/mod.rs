@@ -3,6 +3,7 @@
 
 mod program;
 mod ray;
+mod recession;
 
 use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{Id, Interval, Model, SosKind, VarId};
@@ -46,7 +47,7 @@ impl<'p> CurveSearch<'p> {
         Self { job, reduction: stage.reduction, attempts: 0, work: 0, has_tried_all: false }
     }
 
-    /// Tries half-lines that start at `solution`, which is in the user's variables.
+    /// Tries half-lines, and parabolas made of two, that start at `solution`, which is in the user's variables.
     pub fn try_rays(&self, solution: &[f64], rng: &mut Rng) {
         if self.job.limits.has_ended() {
             return;
@@ -57,6 +58,11 @@ impl<'p> CurveSearch<'p> {
         let start: Vec<f64> = solution.iter().zip(&units).map(|(value, unit)| value / unit).collect();
         let rays = ray::candidates(&scaled, &start, &self.job.limits.deadline, rng);
         self.conclude(&model, rays.map(|ray| ray.times(&units)));
+        if !self.job.limits.has_ended()
+            && let Some(curve) = recession::unbounded_curve(&model, solution, &self.job.limits.deadline)
+        {
+            self.end_with(curve);
+        }
     }
 
     /// Makes the next attempt if a worker that has done `all_work` can afford it, and returns its work.
@@ -120,10 +126,14 @@ impl<'p> CurveSearch<'p> {
 
     fn conclude(&self, model: &Model, mut candidates: impl Iterator<Item = Curve>) {
         if let Some(curve) = candidates.find(|curve| curve.proves_unbounded(model)) {
-            SAMPLES.into_iter().any(|t| self.job.incumbent.offer(&curve.at(t), "unbounded_curves"));
-            self.job.note_unboundedness(Unboundedness { curve: Some(curve), ..Unboundedness::default() });
-            self.job.limits.end(Ok(Status::Unbounded));
+            self.end_with(curve);
         }
+    }
+
+    fn end_with(&self, curve: Curve) {
+        SAMPLES.into_iter().any(|t| self.job.incumbent.offer(&curve.at(t), "unbounded_curves"));
+        self.job.note_unboundedness(Unboundedness { curve: Some(curve), ..Unboundedness::default() });
+        self.job.limits.end(Ok(Status::Unbounded));
     }
 }
 

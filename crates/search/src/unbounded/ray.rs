@@ -42,7 +42,7 @@ pub(super) fn candidates(
 }
 
 /// Stretches `direction` until the integers' steps are nearly whole, and rounds those.
-fn with_whole_steps(model: &Model, mut direction: Vec<f64>) -> Vec<f64> {
+pub(super) fn with_whole_steps(model: &Model, mut direction: Vec<f64>) -> Vec<f64> {
     let steps =
         || direction.iter().zip(model.variables.iter()).filter(|it| it.1.integer && *it.0 != 0.0).map(|it| it.0.abs());
     let Some(least) = steps().reduce(f64::min) else { return direction };
@@ -64,7 +64,7 @@ fn denominator(value: f64) -> f64 {
 }
 
 /// The steps of at most `length` that never leave `range`.
-fn recession(range: Interval, length: f64) -> Interval {
+pub(super) fn recession(range: Interval, length: f64) -> Interval {
     let [lo, hi] = Side::BOTH.map(|side| if range[side].is_finite() { 0.0 } else { side.sign() * length });
     Interval::new(lo, hi)
 }

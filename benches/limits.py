@@ -3,6 +3,7 @@
 
 import argparse
 import random
+import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -76,10 +77,11 @@ def squares(terms: int, rng: random.Random) -> str:
     return lp(objective, ["[ " + "\n".join(f"+ x{i}^2" for i in range(count)) + f" ] <= {count}"], {}, [])
 
 
-SHAPES: list[Callable[[int, random.Random], str]] = [pools, separable, knapsacks, dense, squares]
+Shape = Callable[[int, random.Random], str]
+SHAPES: list[Shape] = [pools, separable, knapsacks, dense, squares]
 
 
-def write(shape: Callable[[int, random.Random], str], terms: int, path: Path) -> None:
+def write(shape: Shape, terms: int, path: Path) -> None:
     path.write_text(shape(terms, random.Random(1)))
 
 
@@ -87,34 +89,59 @@ def seconds(run: Run, *prefixes: str) -> float:
     return sum(tally["seconds"] for name, tally in run.techniques.items() if name.startswith(prefixes))
 
 
+def measure_growth(binary: Path, shape: Shape, folder: Path, repeats: int) -> tuple[Path, list[tuple[float, float]]]:
+    """Prints a line for each size. Returns the largest model, and the ratios of CPU time and memory between sizes."""
+    runs: list[Run] = []
+    ratios = []
+    for size in SIZES:
+        path = folder / f"{shape.__name__}-{size}.lp"
+        # A child inherits this process's peak memory, so another process builds the text.
+        with ProcessPoolExecutor(1) as writer:
+            writer.submit(write, shape, size, path).result()
+        # The least work limit ends the solve just before its first relaxation.
+        tries = (run_bilinea(binary, path, "", 60, 1, ["--set", "work_limit=1"]) for _ in range(repeats))
+        run = min(tries, key=lambda tried: tried.cpu_seconds)
+        if run.error:
+            sys.exit(f"{path.name}: {run.error}")
+        presolve, setup = seconds(run, "presolve."), seconds(run, "root.")
+        times = [run.seconds - presolve - setup, presolve, setup, run.cpu_seconds]
+        cells = [f"{shape.__name__:9} {size:8}", *(f"{t:8.3f} " for t in times), f"{run.peak_bytes / 1e6:7.0f}"]
+        if runs:
+            ratios.append((run.cpu_seconds / runs[-1].cpu_seconds, run.peak_bytes / runs[-1].peak_bytes))
+            cells += [f"{ratio:8.1f}" for ratio in ratios[-1]]
+        print(*cells, flush=True)
+        runs.append(run)
+    return path, ratios
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=HERE.parent / "target/release/bilinea")
     parser.add_argument("--only", default="", help="a word that the shape's name must hold")
     parser.add_argument("--limits", type=float, nargs="*", default=LIMITS, help="the time limits to try")
+    parser.add_argument("--no-overruns", action="store_true", help="measure growth alone, and try no time limits")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each size, of which the quickest counts")
     parser.add_argument("--threads", type=int, default=2, help="for the time limits")
     parser.add_argument("--keep", type=Path, help="a folder to leave the models in")
     options = parser.parse_args()
     check_solvers(options.binary, with_scip=False)
+    shapes = [shape for shape in SHAPES if options.only in shape.__name__] or sys.exit("no shape matches")
+    limits = [] if options.no_overruns else options.limits
 
-    print("shape        terms  reading  presolve   set-up     total       MB")
-    overruns = []
+    print("shape        terms  reading  presolve    set-up       CPU       MB    x CPU     x MB")
+    overruns, ratios = [], []
     with tempfile.TemporaryDirectory() as scratch:
-        for shape in (shape for shape in SHAPES if options.only in shape.__name__):
-            for size in SIZES:
-                path = (options.keep or Path(scratch)) / f"{shape.__name__}-{size}.lp"
-                # A child inherits this process's peak memory, so another process builds the text.
-                with ProcessPoolExecutor(1) as writer:
-                    writer.submit(write, shape, size, path).result()
-                # The least work limit ends the solve just before its first relaxation.
-                run = run_bilinea(options.binary, path, "", 60, 1, ["--set", "work_limit=1"])
-                presolve, setup = seconds(run, "presolve."), seconds(run, "root.")
-                times = [run.seconds - presolve - setup, presolve, setup, run.seconds]
-                print(f"{shape.__name__:9} {size:8}", *(f"{t:8.3f} " for t in times), f"{run.peak_bytes / 1e6:7.0f}")
-            late = [run_bilinea(options.binary, path, "", t, options.threads, []).seconds - t for t in options.limits]
-            print("  seconds past each limit:", *(f"{overrun:.2f}" for overrun in late), flush=True)
+        for shape in shapes:
+            path, steps = measure_growth(options.binary, shape, options.keep or Path(scratch), max(options.repeats, 1))
+            ratios += steps
+            late = [run_bilinea(options.binary, path, "", t, options.threads, []).seconds - t for t in limits]
+            if late:
+                print("  seconds past each limit:", *(f"{overrun:.2f}" for overrun in late), flush=True)
             overruns += late
-    print(f"greatest overrun: {max(overruns, default=0):.2f} s")
+    time_ratio, memory_ratio = (max(column) for column in zip(*ratios, strict=True))
+    print(f"ten times the terms: at most {time_ratio:.1f} times the CPU time and {memory_ratio:.1f} times the memory")
+    if overruns:
+        print(f"greatest overrun: {max(overruns):.2f} s")
 
 
 if __name__ == "__main__":

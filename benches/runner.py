@@ -35,6 +35,7 @@ class Run:
     cuts: int | None = None
     error: str | None = None
     peak_bytes: int = 0
+    cpu_seconds: float = 0.0
     techniques: dict[str, dict[str, float]] = field(default_factory=dict)
     counters: dict[str, int] = field(default_factory=dict)
 
@@ -126,6 +127,7 @@ def _run(command: Sequence[str], path: Path, config: str, limit: float) -> Run:
     result |= result.get("statistics", {})
     run = Run(str(path), config, **{known.name: result[known.name] for known in fields(Run) if known.name in result})
     run.peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    run.cpu_seconds = usage.ru_utime + usage.ru_stime
     # bilinea is charged its whole process, but SCIP not the start of Python.
     if config != SCIP:
         run.seconds = wall

@@ -12,8 +12,8 @@ use crate::{Implications, Literal};
 
 /// The most relations that are tried from one look-up, which keeps detection linear in the nonzeros.
 const MOST_TRIED: usize = 8;
-/// The most pairs of relations that are looked for in all, which keeps detection to a fraction of a second.
-const MOST_LOOK_UPS: usize = 300_000;
+/// The pairs of relations that are looked for in all: these, or one for each nonzero if that is more.
+const LOOK_UPS: usize = 300_000;
 /// The most estimates that are kept for one product.
 const MOST_KEPT: usize = 10;
 
@@ -57,6 +57,9 @@ pub fn implicit_products(
     bounds: &IdVec<ColId, Interval>,
     implications: &Implications,
 ) -> Vec<ImplicitProduct> {
+    if !problem.integer.contains(&true) {
+        return Vec::new();
+    }
     let (triples, pairs, kept) = Default::default();
     let mut detector = Detector { problem, bounds, implications, triples, pairs, kept, found: Vec::new(), look_ups: 0 };
     for (index, row) in problem.rows.iter().enumerate() {
@@ -66,10 +69,11 @@ pub fn implicit_products(
             _ => {}
         }
     }
-    let most = 1000 + 4 * problem.rows.iter().map(|row| row.terms.len()).sum::<usize>();
+    let nonzeros: usize = problem.rows.iter().map(|row| row.terms.len()).sum();
+    let (most, most_look_ups) = (1000 + 4 * nonzeros, LOOK_UPS.max(nonzeros));
     for (index, row) in problem.rows.iter().enumerate() {
         if let [(a, _), (b, _), (c, _)] = row.terms[..]
-            && detector.look_ups < MOST_LOOK_UPS / 2
+            && detector.look_ups < most_look_ups / 2
         {
             for [x, w, y] in [[a, b, c], [a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]] {
                 detector.pair_with_row(index, x, w, y);
@@ -77,7 +81,7 @@ pub fn implicit_products(
         }
     }
     for literal in (0..2 * problem.column_count()).map(Literal::new) {
-        if detector.is_binary(literal.col) && detector.found.len() < most && detector.look_ups < MOST_LOOK_UPS {
+        if detector.is_binary(literal.col) && detector.found.len() < most && detector.look_ups < most_look_ups {
             detector.pair_with_implied_bounds(literal);
         }
     }

@@ -4,8 +4,10 @@ use bilinea_form::{Definition, Problem};
 use bilinea_model::{ColId, Interval, LinearRow};
 use rustc_hash::FxHashMap;
 
-/// With more of them, propagating takes longer than the LP.
-const MOST_TRIANGLES: usize = 1500;
+/// With more of them, propagating takes longer than the LP, unless that has a row for as many differences.
+const TRIANGLES: usize = 1500;
+/// The pairs of differences that are tried for each triangle that there is room for.
+const PATHS_PER_TRIANGLE: usize = 50;
 
 /// Rows that the definitions of the columns imply. They are for propagation, since the LP has them already.
 pub(super) fn triangles(problem: &Problem) -> Vec<LinearRow> {
@@ -21,19 +23,22 @@ pub(super) fn triangles(problem: &Problem) -> Vec<LinearRow> {
             differences.entry(x.min(y)).or_default().push((x.max(y), col, if x < y { a } else { b }));
         }
     }
-    let from = |x: ColId| differences.get(&x).into_iter().flatten().take(50);
+    differences.values_mut().for_each(|list| list.sort_by_key(|difference| difference.0));
+    let from = |x: ColId| differences.get(&x).map_or(&[][..], Vec::as_slice);
+    // The triangles at the first point come first, and they reach every difference among its neighbours.
+    let most = TRIANGLES.max(differences.values().map(Vec::len).sum());
     let paths = problem
         .bounds
         .ids()
-        .flat_map(|x| from(x).flat_map(move |first| from(first.0).map(move |second| (x, first, second))));
-    let closed = paths.filter_map(|(x, first, second)| {
-        let direct = from(x).find(|direct| direct.0 == second.0)?;
+        .flat_map(|x| from(x).iter().flat_map(move |first| from(first.0).iter().map(move |second| (x, first, second))));
+    let closed = paths.take(PATHS_PER_TRIANGLE * most).filter_map(|(x, first, second)| {
+        let direct = from(x)[from(x).binary_search_by_key(&second.0, |direct| direct.0).ok()?];
         Some(LinearRow::new(
             vec![(first.1, first.2), (second.1, second.2), (direct.1, -direct.2)],
             Interval::point(0.0),
         ))
     });
-    closed.take(MOST_TRIANGLES).collect()
+    closed.take(most).collect()
 }
 
 #[cfg(test)]
@@ -63,6 +68,13 @@ mod tests {
             let point = problem.lift_point(&[0; 5].map(|_| f64::from(rng.u8(..100))));
             assert!(rows.iter().all(|row| row.activity(&point) == 0.0));
         }
+    }
+
+    #[test]
+    fn every_difference_of_many_points_is_in_a_triangle() {
+        let rows = triangles(&points_apart(80));
+        let reached: rustc_hash::FxHashSet<ColId> = rows.iter().flat_map(|row| &row.terms).map(|term| term.0).collect();
+        assert_eq!((reached.len(), rows.len()), (80 * 79 / 2, 80 * 79 / 2));
     }
 
     #[test]

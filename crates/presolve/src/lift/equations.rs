@@ -6,6 +6,10 @@ use bilinea_form::Problem;
 use bilinea_model::{ColId, Id, LinearRow, merge_terms};
 use rustc_hash::FxHashMap;
 
+/// The products that the search for candidates may look at: these, and some for each product of the problem.
+const LOOKS: usize = 2_000_000;
+const LOOKS_PER_PRODUCT: usize = 8;
+
 /// Adds the products of equations and variables that are worth their columns, within a limit on the growth.
 pub(super) fn multiply(problem: &mut Problem) {
     let mut new_products = 20 + problem.products.len();
@@ -37,7 +41,7 @@ fn is_own_square(problem: &Problem, col: ColId, factor: ColId) -> bool {
 fn candidates(problem: &Problem) -> Vec<(usize, usize, ColId)> {
     let mut found = Vec::new();
     let mut present: FxHashMap<ColId, usize> = FxHashMap::default();
-    let mut budget = 2_000_000usize;
+    let mut budget = LOOKS + LOOKS_PER_PRODUCT * problem.products.len();
     for (index, row) in problem.rows.iter().enumerate().filter(|(_, row)| row.sides.is_point()) {
         let is_bounded_variable = |col: ColId| col.index() < problem.variable_count && problem.bounds[col].is_bounded();
         present.clear();

@@ -9,7 +9,9 @@ use rustc_hash::FxHashSet;
 
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
+/// A cut has the square of a block's size in terms.
 const LARGEST_BLOCK: usize = 6;
+/// The blocks of a round in the tree. At the root every seed has one.
 const MOST_BLOCKS: usize = 300;
 
 pub(super) struct Eigenvectors {
@@ -88,7 +90,8 @@ impl Separator for Eigenvectors {
 
     fn separate(&mut self, point: &RelaxedPoint<'_>, cuts: &mut CutSink<'_>) -> u64 {
         let (mut seen, mut work) = (FxHashSet::default(), 0);
-        for _ in 0..self.seeds.len().min(MOST_BLOCKS) {
+        let blocks = if point.depth == 0 { self.seeds.len() } else { self.seeds.len().min(MOST_BLOCKS) };
+        for _ in (0..blocks).take_while(|_| !point.deadline.has_passed()) {
             self.next_seed = (self.next_seed + 1) % self.seeds.len();
             let seed = self.seeds[self.next_seed];
             let block = grow(point, seed);

@@ -7,16 +7,20 @@ use rustc_hash::FxHashSet;
 use super::STEPS_PER_WORK;
 use crate::{CutSink, RelaxedPoint, Scope, Separator};
 
-/// The most literals in the graph that is searched.
+/// A graph is searched in parts of about this many literals, since its matrix of bits grows with their square.
 const MOST_VERTICES: usize = 1500;
+/// A literal that is less true adds nothing to a clique's violation.
+const LEAST_TRUTH: f64 = 1e-6;
 /// The most literals that are tried when a violated clique is extended.
 const MOST_EXTENSIONS: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Cliques {
-    /// The fractional literals, truest first.
+    /// The literals of the current part, truest first.
     vertices: Vec<Literal>,
     vertex_of: IdVec<Literal, Option<u16>>,
+    /// Whether the literal has been in a graph of this round.
+    was_vertex: IdVec<Literal, bool>,
     /// One row of bits for each vertex.
     adjacency: Vec<u64>,
     steps: u64,
@@ -30,17 +34,45 @@ fn opponents<'a>(point: &'a RelaxedPoint<'_>, literal: Literal) -> impl Iterator
     implications.cliques_of(literal).flatten().copied().chain(by_probing).filter(move |other| other.col != literal.col)
 }
 
+/// The fractional literals that exclude some other, the truest last.
+fn candidates(point: &RelaxedPoint<'_>) -> Vec<Literal> {
+    let binaries = point.fractional_columns().filter(|&col| point.problem.is_binary(col));
+    let literals = binaries.flat_map(|col| [false, true].map(|value| Literal { col, value }));
+    let mut literals: Vec<Literal> = literals.filter(|&literal| opponents(point, literal).next().is_some()).collect();
+    literals.sort_by(|a, b| b.truth(point.values).total_cmp(&a.truth(point.values)));
+    literals.reverse();
+    literals
+}
+
 impl Cliques {
+    /// Takes the next part of `waiting`, which has the truest literal last, as the graph's vertices. That is all of it
+    /// if it fits. Otherwise it is the truest literals, each with its opponents, since a clique lies among those.
+    fn choose_vertices(&mut self, point: &RelaxedPoint<'_>, waiting: &mut Vec<Literal>) {
+        let has_begun = !self.vertices.is_empty();
+        self.vertices.drain(..).for_each(|literal| self.vertex_of[literal] = None);
+        if waiting.len() <= MOST_VERTICES && !has_begun {
+            self.vertices.extend(waiting.drain(..).rev());
+        }
+        while self.vertices.len() < MOST_VERTICES
+            && let Some(seed) = waiting.pop()
+        {
+            if self.was_vertex[seed] {
+                continue;
+            }
+            for literal in [seed].into_iter().chain(opponents(point, seed)).take(MOST_VERTICES) {
+                self.steps += 2;
+                if literal.truth(point.values) > LEAST_TRUTH && self.vertex_of[literal].replace(0).is_none() {
+                    self.vertices.push(literal);
+                    self.was_vertex[literal] = true;
+                }
+            }
+        }
+        self.vertices.sort_by(|a, b| b.truth(point.values).total_cmp(&a.truth(point.values)));
+        self.vertices.iter().zip(0..).for_each(|(&literal, vertex)| self.vertex_of[literal] = Some(vertex));
+    }
+
     /// Returns the number of words in a row of the adjacency matrix.
     fn build_graph(&mut self, point: &RelaxedPoint<'_>, budget: u64) -> usize {
-        self.vertex_of.refill(std::iter::repeat_n(None, 2 * point.values.len()));
-        let binaries = point.fractional_columns().filter(|&col| point.problem.is_binary(col));
-        self.vertices.clear();
-        self.vertices.extend(binaries.flat_map(|col| [false, true].map(|value| Literal { col, value })));
-        self.vertices.retain(|&literal| opponents(point, literal).next().is_some());
-        self.vertices.sort_by(|a, b| b.truth(point.values).total_cmp(&a.truth(point.values)));
-        self.vertices.truncate(MOST_VERTICES);
-        self.vertices.iter().zip(0..).for_each(|(&literal, vertex)| self.vertex_of[literal] = Some(vertex));
         let words = self.vertices.len().div_ceil(64);
         self.adjacency.clear();
         self.adjacency.resize(words * self.vertices.len(), 0);
@@ -93,17 +125,24 @@ impl Separator for Cliques {
     fn separate(&mut self, point: &RelaxedPoint<'_>, cuts: &mut CutSink<'_>) -> u64 {
         let (budget, mut seen) = (point.step_budget(), FxHashSet::default());
         self.steps = 2 * point.values.len() as u64;
-        let words = self.build_graph(point, budget / 2);
-        for first in 0..self.vertices.len() {
-            if self.steps > budget {
-                break;
-            }
-            let mut clique = self.grow(first, words);
-            clique.sort_unstable_by_key(|literal| literal.index());
-            if clique.iter().map(|it| it.truth(point.values)).sum::<f64>() > 1.01 && seen.insert(clique.clone()) {
-                self.extend(point, &mut clique);
-                let terms = clique.iter().map(|it| (it.col, if it.value { 1.0 } else { -1.0 })).collect();
-                cuts.offer(terms, 1.0 - clique.iter().filter(|it| !it.value).count() as f64, Scope::Global);
+        self.vertices.clear();
+        self.vertex_of.refill(std::iter::repeat_n(None, 2 * point.values.len()));
+        self.was_vertex.refill(std::iter::repeat_n(false, 2 * point.values.len()));
+        let mut waiting = candidates(point);
+        while !waiting.is_empty() && self.steps <= budget && !point.deadline.has_passed() {
+            self.choose_vertices(point, &mut waiting);
+            let words = self.build_graph(point, self.steps.midpoint(budget));
+            for first in 0..self.vertices.len() {
+                if self.steps > budget {
+                    break;
+                }
+                let mut clique = self.grow(first, words);
+                clique.sort_unstable_by_key(|literal| literal.index());
+                if clique.iter().map(|it| it.truth(point.values)).sum::<f64>() > 1.01 && seen.insert(clique.clone()) {
+                    self.extend(point, &mut clique);
+                    let terms = clique.iter().map(|it| (it.col, if it.value { 1.0 } else { -1.0 })).collect();
+                    cuts.offer(terms, 1.0 - clique.iter().filter(|it| !it.value).count() as f64, Scope::Global);
+                }
             }
         }
         self.steps / STEPS_PER_WORK
@@ -119,6 +158,17 @@ mod tests {
     #[test]
     fn cuts_keep_every_solution() {
         assert!(count_valid_cuts(&plain(Cliques::default)) > 20);
+    }
+
+    #[test]
+    fn one_round_finds_every_triangle_of_a_graph_that_takes_several_parts() {
+        let count = MOST_VERTICES;
+        let join = |part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
+        let costs = join(&|i| format!(" - a{i} - b{i} - c{i}\n"));
+        let rows = join(&|i| format!(" a{i} + b{i} <= 1\n b{i} + c{i} <= 1\n a{i} + c{i} <= 1\n"));
+        let problem = parsed(&format!("Min\n{costs}st\n{rows}Binaries\n{}", join(&|i| format!(" a{i} b{i} c{i}\n"))));
+        let (before, after) = root_bounds(&problem, 1, plain(Cliques::default));
+        assert!((before + 1.5 * count as f64).abs() < 1e-3 && (after + count as f64).abs() < 1e-3, "{after}");
     }
 
     #[test]

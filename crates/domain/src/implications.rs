@@ -42,6 +42,7 @@ impl Id for Literal {
 #[derive(Clone, Debug, Default)]
 pub struct Implications {
     cliques: Vec<Vec<Literal>>,
+    /// This table and the next end with the last integer column, since products far outnumber integers.
     cliques_of: IdVec<Literal, Vec<u32>>,
     implied: IdVec<Literal, Vec<(ColId, Interval)>>,
 }
@@ -49,7 +50,7 @@ pub struct Implications {
 impl Implications {
     /// The cliques that single rows over the model's variables show, and no implied bounds yet.
     pub fn from_rows(problem: &Problem) -> Self {
-        let literals = 2 * problem.column_count();
+        let literals = problem.integer.iter().rposition(|&is_integer| is_integer).map_or(0, |last| 2 * (last + 1));
         let (cliques_of, implied) = (IdVec::filled(literals, Vec::new()), IdVec::filled(literals, Vec::new()));
         let mut table = Self { cliques: Vec::new(), cliques_of, implied };
         let is_linear = |terms: &[(ColId, f64)]| terms.iter().all(|term| term.0.index() < problem.variable_count);
@@ -85,24 +86,28 @@ impl Implications {
 
     /// The cliques that hold `literal`.
     pub fn cliques_of(&self, literal: Literal) -> impl Iterator<Item = &[Literal]> {
-        self.cliques_of[literal].iter().map(|&index| &self.cliques[index as usize][..])
+        self.clique_indices(literal).iter().map(|&index| &self.cliques[index as usize][..])
+    }
+
+    fn clique_indices(&self, literal: Literal) -> &[u32] {
+        self.cliques_of.get(literal.index()).map_or(&[], Vec::as_slice)
     }
 
     /// The columns whose range narrows when `literal` holds, in order, with their ranges then.
     pub fn implied_by(&self, literal: Literal) -> &[(ColId, Interval)] {
-        &self.implied[literal]
+        self.implied.get(literal.index()).map_or(&[], Vec::as_slice)
     }
 
     /// What is known of the range of `col` when `literal` holds, beyond its bounds.
     pub fn implied_range(&self, literal: Literal, col: ColId) -> Interval {
-        let implied = &self.implied[literal];
+        let implied = self.implied_by(literal);
         implied.binary_search_by_key(&col, |entry| entry.0).map_or(Interval::ALL, |position| implied[position].1)
     }
 
     /// Whether `a` and `b` are known not to hold together.
     pub fn exclude(&self, a: Literal, b: Literal) -> bool {
         let rules_out = |a: Literal, b: Literal| !self.implied_range(a, b.col).contains(f64::from(b.value));
-        let (of_a, of_b) = (&self.cliques_of[a], &self.cliques_of[b]);
+        let (of_a, of_b) = (self.clique_indices(a), self.clique_indices(b));
         let (short, long) = if of_a.len() < of_b.len() { (of_a, of_b) } else { (of_b, of_a) };
         a != b && (rules_out(a, b) || rules_out(b, a) || short.iter().any(|index| long.binary_search(index).is_ok()))
     }

@@ -303,6 +303,18 @@ impl Problem {
         self.bounds[col] == Interval::point(0.0)
     }
 
+    /// Makes room for this many more variables and products, which spares a large problem the copies of growing.
+    pub fn reserve(&mut self, variables: usize, products: usize) {
+        let columns = variables + products;
+        self.bounds.reserve(columns);
+        self.definitions.reserve(columns);
+        self.costs.reserve(columns);
+        self.rows_of.reserve(columns);
+        self.products_of.reserve(columns);
+        self.products.reserve(products);
+        self.by_factors.reserve(products);
+    }
+
     /// Appends a column without cost.
     pub fn add_column(&mut self, definition: Definition, bounds: Interval, integral: bool) -> ColId {
         self.integer.push(false);

@@ -61,6 +61,11 @@ impl<I: Id, T> IdVec<I, T> {
         I::new(self.0.len() - 1)
     }
 
+    /// Makes room for this many more values.
+    pub fn reserve(&mut self, additional: usize) {
+        self.0.reserve(additional);
+    }
+
     /// Replaces all elements, keeping the memory.
     pub fn refill(&mut self, values: impl Iterator<Item = T>) {
         self.0.clear();

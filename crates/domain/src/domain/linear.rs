@@ -3,6 +3,7 @@
 //! Activities are updated incrementally, but only to decide whether a row is worth a look. Every deduction sums the
 //! row afresh, so the drift of those updates can cost a deduction and never causes a wrong one.
 
+use bilinea_form::Problem;
 use bilinea_model::tolerance::rounding_error;
 use bilinea_model::{ColId, IdVec, Interval, LinearRow, Side};
 
@@ -75,6 +76,13 @@ impl Constraint {
     }
 }
 
+/// The problem's rows that hold `col`, with room for the objective.
+pub(super) fn constraints_of(problem: &Problem, col: ColId) -> Vec<(u32, f64)> {
+    let mut entries = Vec::with_capacity(problem.rows_of[col].len() + usize::from(problem.costs[col] != 0.0));
+    entries.extend(problem.rows_of[col].iter().map(|&(index, a)| (index as u32, a)));
+    entries
+}
+
 impl Domain<'_> {
     /// The row with this index as it stands under the current cutoff.
     /// The problem's rows come first, then the objective, then triangles and those that were added.
@@ -84,8 +92,14 @@ impl Domain<'_> {
 
     /// Adds a globally valid row whose upper side grows by `cutoff_weight` times the cutoff, and returns its index.
     pub fn add_row(&mut self, row: LinearRow, cutoff_weight: f64) -> u32 {
+        self.watch(self.constraints.len() as u32, &row);
+        self.push_constraint(row, cutoff_weight)
+    }
+
+    /// Appends a row that its columns know of already.
+    pub(super) fn push_constraint(&mut self, row: LinearRow, cutoff_weight: f64) -> u32 {
         let index = self.constraints.len() as u32;
-        let constraint = self.watch(index, row, cutoff_weight);
+        let constraint = self.constraint(row, cutoff_weight);
         self.constraints.push(constraint);
         self.wake_row(index);
         index
@@ -96,14 +110,18 @@ impl Domain<'_> {
         for &(col, _) in &self.constraints[index as usize].row.terms {
             self.constraints_of[col].retain(|entry| entry.0 != index);
         }
-        self.constraints[index as usize] = self.watch(index, row, cutoff_weight);
+        self.watch(index, &row);
+        self.constraints[index as usize] = self.constraint(row, cutoff_weight);
         self.wake_row(index);
     }
 
-    fn watch(&mut self, index: u32, row: LinearRow, cutoff_weight: f64) -> Constraint {
+    fn watch(&mut self, index: u32, row: &LinearRow) {
+        row.terms.iter().for_each(|&(col, a)| self.constraints_of[col].push((index, a)));
+    }
+
+    fn constraint(&self, row: LinearRow, cutoff_weight: f64) -> Constraint {
         let mut extremes = [Extreme::default(); 2];
         for &(col, a) in &row.terms {
-            self.constraints_of[col].push((index, a));
             extremes[Side::Lower as usize].add(a * self.bounds[col][Side::minimising(a)], 1);
             extremes[Side::Upper as usize].add(a * self.bounds[col][Side::minimising(-a)], 1);
         }

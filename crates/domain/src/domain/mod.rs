@@ -65,6 +65,7 @@ pub struct Domain<'p> {
     constraints: Vec<Constraint>,
     constraints_of: IdVec<ColId, Vec<(u32, f64)>>,
     whole_rows: Vec<WholeRow>,
+    /// For the model's variables only.
     whole_rows_of: IdVec<ColId, Vec<u32>>,
     queue: VecDeque<Reason>,
     /// Long rows and whole rows wait until the cheap propagators are done.
@@ -86,10 +87,10 @@ impl<'p> Domain<'p> {
             global: problem.bounds.clone(),
             cutoff: f64::INFINITY,
             trail: Vec::new(),
-            constraints: Vec::new(),
-            constraints_of: IdVec::filled(cols, Vec::new()),
+            constraints: Vec::with_capacity(problem.rows.len() + 1),
+            constraints_of: problem.bounds.ids().map(|col| linear::constraints_of(problem, col)).collect(),
             whole_rows: problem.quadratic_rows.iter().map(WholeRow::new).collect(),
-            whole_rows_of: IdVec::filled(cols, Vec::new()),
+            whole_rows_of: IdVec::filled(problem.variable_count, Vec::new()),
             queue: problem.products.ids().map(Reason::Product).collect(),
             slow_queue: (0..problem.quadratic_rows.len() as u32).map(Reason::Quadratic).collect(),
             product_queued: IdVec::filled(problem.products.len(), true),
@@ -107,7 +108,7 @@ impl<'p> Domain<'p> {
             }
         }
         for row in &problem.rows {
-            domain.add_row(row.clone(), 0.0);
+            domain.push_constraint(row.clone(), 0.0);
         }
         let costs = problem.costs.enumerate().filter(|term| *term.1 != 0.0).map(|(col, &cost)| (col, cost));
         domain.add_row(LinearRow::new(costs.collect(), Interval::at_most(-problem.offset)), 1.0);
@@ -332,7 +333,7 @@ impl<'p> Domain<'p> {
                 self.queue.push_back(Reason::Product(id));
             }
         }
-        for position in 0..self.whole_rows_of[col].len() {
+        for position in 0..self.whole_rows_of.get(col.index()).map_or(0, Vec::len) {
             self.wake_whole_row(self.whole_rows_of[col][position]);
         }
         self.work += (4 + self.constraints_of[col].len() + self.problem.products_of[col].len()) as u64;

@@ -75,6 +75,8 @@ pub fn lift(model: &Model, settings: &LiftSettings, deadline: &Deadline) -> Prob
     let private = pairs::PrivateFactors::new(model, settings.pairs && settings.reduce_pairs);
     let mut lifter =
         Lifter { model, settings, deadline, private, problem: linear_part(model), sums: FxHashMap::default() };
+    // Rows may share their products, so only those of the objective are sure to need columns.
+    lifter.problem.reserve(0, model.objective.products.len());
     mark_implied_integers(&mut lifter.problem);
     lifter.lift_objective();
     let quadratic = model.rows.iter().filter(|row| !row.body.is_linear());
@@ -228,11 +230,10 @@ impl Lifter<'_> {
 
     /// The block as a weighted sum of squares, if that is convex in its row, or concave and of low rank.
     fn useful_squares(&self, block: &Block, sides: Interval) -> Option<Vec<(f64, Affine)>> {
-        let is_binary = |x: &VarId| self.model.variables[*x].is_binary();
+        let (sign, is_binary) = (block.diagonal_sign()?, |x: &VarId| self.model.variables[*x].is_binary());
         if block.variables.len() < 2 || block.variables.iter().all(is_binary) || self.deadline.has_passed() {
             return None;
         }
-        let sign = block.diagonal_sign()?;
         let is_convex = sides[Side::minimising(sign)].is_infinite();
         let most = match is_convex {
             true if self.settings.convexity => block.variables.len(),
@@ -283,7 +284,9 @@ impl Lifter<'_> {
             return;
         }
         let squares = body.products.iter().filter(|((x, y), _)| x == y).count();
-        let mut repeated: Vec<VarId> = body.variables().filter(|&x| !self.model.variables[x].is_binary()).collect();
+        // The flags lie far closer together in memory than the variables.
+        let is_binary = |x: VarId| self.problem.integer[column(x)] && self.model.variables[x].is_binary();
+        let mut repeated: Vec<VarId> = body.variables().filter(|&x| !is_binary(x)).collect();
         let occurrences = repeated.len() - squares.min(repeated.len());
         repeated.sort_unstable();
         repeated.dedup();

@@ -18,13 +18,15 @@ pub(super) fn remove_fixed(presolver: &mut Presolver<'_>) -> Result<usize, Infea
 pub(super) fn fix_by_locks(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let (model, zero) = (&presolver.model, Interval::point(0.0));
     let mut is_locked = IdVec::filled(model.variables.len(), [false; 2]);
+    // A copy that is small enough to stay in the cache for longer.
+    let bounds: IdVec<VarId, Interval> = model.variables.iter().map(|variable| variable.bounds).collect();
     let mut slopes: IdVec<VarId, Interval> = IdVec::filled(model.variables.len(), zero);
     let rows = model.rows.iter().map(|row| (&row.body, row.sides));
     for (body, sides) in rows.chain([(&model.objective, Interval::at_most(0.0))]) {
         body.linear.iter().for_each(|&(x, c)| slopes[x] = Interval::point(c));
         for &((x, y), q) in &body.products {
-            slopes[x] = slopes[x] + model.variables[y].bounds * q;
-            slopes[y] = slopes[y] + model.variables[x].bounds * q;
+            slopes[x] = slopes[x] + bounds[y] * q;
+            slopes[y] = slopes[y] + bounds[x] * q;
         }
         for x in body.variables() {
             let slope = std::mem::replace(&mut slopes[x], zero);
@@ -36,7 +38,7 @@ pub(super) fn fix_by_locks(presolver: &mut Presolver<'_>) -> Result<usize, Infea
     }
     let mut changes = 0;
     for x in is_locked.ids().filter(|&x| !presolver.removed[x]).collect::<Vec<_>>() {
-        let bounds = presolver.bounds(x);
+        let bounds = bounds[x];
         let free_end = Side::BOTH.into_iter().find(|&side| !is_locked[x][side as usize] && bounds[side].abs() < 1e9);
         let value =
             if is_locked[x] == [false; 2] { Some(bounds.clamp(0.0)) } else { free_end.map(|side| bounds[side]) };

@@ -20,6 +20,9 @@ pub(crate) use rows::singleton_range;
 
 /// What a cancellation leaves below this share of its terms is taken for rounding.
 const NOISE: f64 = 1e-13;
+/// A large model gets fewer rounds, so that they visit about this many terms in all.
+const TERM_VISITS: usize = 6_000_000;
+const ROUNDS: std::ops::RangeInclusive<usize> = 4..=60;
 
 bilinea_model::settings! {
     /// The reductions that run before the search.
@@ -106,7 +109,8 @@ pub fn presolve(
         (settings.binary_products, "presolve.binary_products", probing::replace_decided_products),
         (settings.probing, "presolve.probing", probing::probe),
     ];
-    let mut rounds_left = if settings.enabled { (6_000_000 / (model.term_count() + 1)).clamp(4, 60) } else { 0 };
+    let rounds = (TERM_VISITS / (model.term_count() + 1)).clamp(*ROUNDS.start(), *ROUNDS.end());
+    let mut rounds_left = if settings.enabled { rounds } else { 0 };
     let mut costly_rounds_left = 3;
     while rounds_left > 0 && !deadline.has_passed() {
         rounds_left -= 1;

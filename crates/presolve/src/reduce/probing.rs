@@ -2,7 +2,7 @@
 
 use bilinea_domain::{Domain, Implications, Infeasible, Literal};
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Id, IdVec, Interval, Quadratic, Side, VarId};
+use bilinea_model::{ColId, Id, IdVec, Interval, Model, Quadratic, Side, VarId};
 
 use super::Presolver;
 use crate::{LiftSettings, lift};
@@ -84,7 +84,9 @@ pub(super) fn replace_decided_products(presolver: &mut Presolver<'_>) -> Result<
     if !presolver.model.rows.iter().map(|row| &row.body).chain([&presolver.model.objective]).any(has_candidate) {
         return Ok(0);
     }
-    let cliques = Implications::from_rows(&presolver.lifted());
+    let rows = presolver.model.rows.iter().filter(|row| row.body.is_linear()).cloned().collect();
+    let linear = Model { variables: presolver.model.variables.clone(), rows, ..Model::default() };
+    let cliques = Implications::from_rows(&lift(&linear, &LiftSettings::termwise(), presolver.deadline));
     let model = &mut presolver.model;
     let mut changes = 0;
     for body in model.rows.iter_mut().map(|row| &mut row.body).chain([&mut model.objective]) {

@@ -21,6 +21,9 @@ use forms::{Forms, bits};
 /// The steps that make about a microsecond.
 const STEPS_PER_WORK: u64 = 150;
 
+/// The passes over the model that try to rule out symmetry before its graph is built.
+const MOST_PASSES: usize = 8;
+
 /// The variables that move, in ascending order, each with its image.
 struct Permutation {
     moves: Vec<(u32, u32)>,
@@ -63,9 +66,7 @@ pub(crate) fn break_symmetries(model: &mut Model, solution: Option<&mut [f64]>, 
 
 fn stabiliser_chain(model: &Model, deadline: &Deadline) -> Vec<Level> {
     let colours = variable_colours(model);
-    let mut distinct = colours.clone();
-    distinct.sort_unstable();
-    if distinct.windows(2).all(|pair| pair[0] != pair[1]) {
+    if neighbours_tell_all_apart(model, colours.clone()) {
         return Vec::new();
     }
     let forms = Forms::new(model);
@@ -92,6 +93,33 @@ fn variable_colours(model: &Model) -> Vec<u64> {
         }
     }
     colours
+}
+
+/// Whether the colours differ once each takes in those of its neighbours. In a large model some agree by chance, and
+/// these passes cost far less than the graph.
+fn neighbours_tell_all_apart(model: &Model, mut colours: Vec<u64>) -> bool {
+    let mut known = 0;
+    for _ in 0..MOST_PASSES {
+        let mut sorted = colours.clone();
+        sorted.sort_unstable();
+        let distinct = sorted.chunk_by(|a, b| a == b).count();
+        if distinct == colours.len() || distinct == known {
+            return distinct == colours.len();
+        }
+        known = distinct;
+        let mut next = colours.clone();
+        for body in model.rows.iter().map(|row| &row.body).chain([&model.objective]) {
+            // Each variable with the colour of its term. Signs are left out, as a row may be negated.
+            let colour = |x: VarId| colours[x.index()];
+            let linear = body.linear.iter().map(|&(x, a)| (x, hash((bits(a.abs()), colour(x)))));
+            let factors = body.products.iter().flat_map(|&((x, y), q)| [(x, y, q), (y, x, q)]);
+            let terms = linear.chain(factors.map(|(x, y, q)| (x, hash((bits(q.abs()), colour(x), colour(y))))));
+            let whole = terms.clone().fold(0, |sum: u64, term| sum.wrapping_add(term.1));
+            terms.for_each(|(x, term)| next[x.index()] = next[x.index()].wrapping_add(hash((whole, term))));
+        }
+        colours = next;
+    }
+    false
 }
 
 /// The choice of leaders.

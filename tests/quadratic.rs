@@ -59,6 +59,41 @@ fn both_searches_agree_and_the_qp_search_keeps_the_optimum() {
 }
 
 #[test]
+fn the_low_rank_bound_keeps_the_optimum_and_often_proves_it() {
+    let mut closed = 0;
+    for seed in 0..100 {
+        let model = random_program(seed);
+        let plain = solved(&model, &[("low_rank", "never")], None, seed);
+        let low_rank = solved(&model, &[("low_rank", "always")], None, seed);
+        assert_eq!(low_rank.status, plain.status, "seed {seed}");
+        if let Some((bound, objective)) = low_rank.bound.zip(plain.objective) {
+            assert!(bound <= objective + 1e-5 * objective.abs().max(10.0), "seed {seed}: {bound} > {objective}");
+        }
+        closed += low_rank.statistics.techniques.get("root.low_rank").map_or(0, |tally| tally.found);
+    }
+    assert!(closed > 20, "only {closed} models were closed by it");
+}
+
+#[test]
+fn a_large_form_is_solved_without_an_lp() {
+    // A cut of a graph in which all but a few edges run between the even and the odd vertices.
+    let (mut rng, mut model, size) = (fastrand::Rng::with_seed(0), Model::default(), 600);
+    (0..size).for_each(|_| _ = model.variables.push(Variable::integer("", Interval::UNIT)));
+    for edge in 0..6 * size {
+        let from = edge % size;
+        let to = (from + 2 * rng.usize(1..size / 2) + usize::from(edge >= 100)) % size;
+        let [x, y] = [from, to].map(VarId::new);
+        model.objective.linear.extend([(x, -1.0), (y, -1.0)]);
+        model.objective.products.push(((x, y), 2.0));
+    }
+    model.normalise();
+    let outcome = solved(&model, &[], None, 0);
+    assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(100.0 - 6.0 * size as f64)));
+    assert_eq!(outcome.statistics.techniques["root.low_rank"].found, 1);
+    assert!(!outcome.statistics.counters.contains_key("lp.solves"));
+}
+
+#[test]
 fn threads_finish_a_trial_search_that_has_won() {
     let sandbox = crate::sandbox::Sandbox::new();
     sandbox.succeed("generate form --left 14 --right 14 --seed 2 -o form.lp");

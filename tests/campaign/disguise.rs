@@ -82,9 +82,10 @@ impl Disguise {
 }
 
 /// The settings that are not switches, with values worth trying.
-const CHOICES: [(&str, &[&str]); 11] = [
+const CHOICES: [(&str, &[&str]); 12] = [
     ("lifting.expansion", &["mccormick", "binary", "covers"]),
     ("qp.usage", &["always", "always", "never"]),
+    ("low_rank", &["always"]),
     ("cuts.forms.disjunctive.kind", &["secant", "mccormick", "mixed"]),
     ("cuts.root_rounds", &["0", "2"]),
     ("warm_start_megabytes", &["0"]),

@@ -12,9 +12,10 @@ pub struct Component {
 }
 
 /// Disjoint sets of indices.
-pub(crate) struct Partition(Vec<usize>);
+pub struct Partition(Vec<usize>);
 
 impl Partition {
+    /// Each index below `size` in a set of its own.
     pub fn new(size: usize) -> Self {
         Self((0..size).collect())
     }
@@ -28,6 +29,7 @@ impl Partition {
         index
     }
 
+    /// Unites the sets that hold `a` and `b`.
     pub fn join(&mut self, a: usize, b: usize) {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b);

@@ -8,6 +8,6 @@ mod reduce;
 mod scaling;
 mod symmetry;
 
-pub use components::{Component, components};
+pub use components::{Component, Partition, components};
 pub use lift::{ExpansionStrategy, LiftSettings, convex_rows, convex_variables, lift};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, Step, presolve};

@@ -45,6 +45,8 @@ bilinea_model::settings! {
         lp_interface: LpInterface = LpInterface::Direct,
         /// Solve a first LP that the dual simplex finds long by presolve and the interior point method.
         interior_point: bool = true,
+        /// When a semidefinite relaxation of low rank gives the first bound: auto (for large forms), always or never.
+        low_rank: LowRankUsage = LowRankUsage::Auto,
         /// Reductions.
         presolve: PresolveSettings = PresolveSettings::default(),
         /// The product form.
@@ -80,6 +82,18 @@ bilinea_model::choice! {
         /// If the objective is dense, or the QP's root bound is better than the LP's.
         Auto = "auto",
         /// Whenever the rows are linear and the variables bounded.
+        Always = "always",
+        /// Never.
+        Never = "never",
+    }
+}
+
+bilinea_model::choice! {
+    /// When a semidefinite relaxation of low rank gives the first bound.
+    pub enum LowRankUsage {
+        /// If there are many nonconvex products, and more of them than variables.
+        Auto = "auto",
+        /// Whenever there is a nonconvex product and the objective's variables are bounded.
         Always = "always",
         /// Never.
         Never = "never",
@@ -126,6 +140,7 @@ impl Settings {
         settings.gap = self.gap.max(GAP_FOR_SOLUTIONS);
         settings.seed = self.seed.wrapping_add(seed_offset);
         settings.milp_solver = MilpSolver::Tree;
+        settings.low_rank = LowRankUsage::Never;
         settings.presolve.scaling = false;
         settings.presolve.components = false;
         settings.presolve.symmetry = false;

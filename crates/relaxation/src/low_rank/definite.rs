@@ -15,7 +15,7 @@ const ORDERING_WORK: f64 = 0.3;
 /// Factorises matrices that differ in their diagonals, in the way that takes less work.
 pub(super) struct Factoriser<'a> {
     /// The entries above the diagonal.
-    entries: &'a [(usize, usize, f64)],
+    entries: &'a [((usize, usize), f64)],
     /// The upper triangle and its order of elimination. Each column ends with its diagonal entry.
     sparse: Option<(CscMatrix<f64>, Vec<usize>)>,
     /// The work of one factorisation.
@@ -23,7 +23,7 @@ pub(super) struct Factoriser<'a> {
 }
 
 impl<'a> Factoriser<'a> {
-    pub fn new(size: usize, entries: &'a [(usize, usize, f64)]) -> Self {
+    pub fn new(size: usize, entries: &'a [((usize, usize), f64)]) -> Self {
         let dense_work = (size as f64).powi(3) / 6.0 / DENSE_STEPS_PER_WORK + (size as f64).powi(2) / ENTRIES_PER_WORK;
         let ordering_work = ORDERING_WORK * entries.len() as f64;
         let dense = Self { entries, sparse: None, work: dense_work as u64 };
@@ -31,8 +31,9 @@ impl<'a> Factoriser<'a> {
         sparse.filter(|sparse| sparse.work < dense.work).unwrap_or(dense)
     }
 
-    fn sparse(size: usize, entries: &'a [(usize, usize, f64)]) -> Option<Self> {
-        let mut upper: Vec<_> = entries.iter().copied().chain((0..size).map(|i| (i, i, 0.0))).collect();
+    fn sparse(size: usize, entries: &'a [((usize, usize), f64)]) -> Option<Self> {
+        let mut upper: Vec<_> =
+            entries.iter().map(|&((i, j), value)| (i, j, value)).chain((0..size).map(|i| (i, i, 0.0))).collect();
         upper.sort_unstable_by_key(|&(row, column, _)| (column, row));
         let starts = (0..=size).map(|column| upper.partition_point(|entry| entry.1 < column)).collect();
         let (rows, values) = upper.iter().map(|&(row, _, value)| (row, value)).unzip();
@@ -48,7 +49,7 @@ impl<'a> Factoriser<'a> {
     pub fn is_definite(&mut self, diagonal: &[f64]) -> bool {
         let Some((matrix, order)) = &mut self.sparse else {
             let mut matrix = Matrix::zeros(diagonal.len(), diagonal.len());
-            self.entries.iter().for_each(|&(i, j, value)| matrix[i][j] = value);
+            self.entries.iter().for_each(|&((i, j), value)| matrix[i][j] = value);
             diagonal.iter().enumerate().for_each(|(i, &value)| matrix[i][i] = value);
             return matrix.cholesky().is_some();
         };
@@ -73,7 +74,7 @@ mod tests {
                 if rng.u8(..4) == 0 {
                     let value = rng.f64() - 0.5;
                     (matrix[i][j], matrix[j][i]) = (value, value);
-                    entries.push((i, j, value));
+                    entries.push(((i, j), value));
                 }
             }
             let least = eigenpairs(matrix.entries(), size).unwrap()[0].value;

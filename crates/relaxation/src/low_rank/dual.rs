@@ -2,16 +2,19 @@
 //! If `W + diag(d)` is positive semidefinite, that is at least `constant - sum d`, as long as `d` is negative only where
 //! `z^2 = 1`. The vectors suggest `d`, Lanczos's method tells how far to raise it, and a factorisation proves it.
 
-use bilinea_dense::{eigenpairs, inner};
-use bilinea_model::Side;
+use bilinea_dense::inner;
+use bilinea_model::{Side, merge_terms};
 
 use super::definite::Factoriser;
 use super::lagrangian::{self, Lagrangian, Vector};
 use super::program::Program;
 
-const LANCZOS_STEPS: usize = 50;
-/// Lanczos's method falls short of the least eigenvalue, so these multiples of it are tried in turn.
-const RAISES: [f64; 4] = [1.15, 1.6, 3.0, 10.0];
+const LANCZOS_STEPS: usize = 70;
+const BISECTIONS: usize = 40;
+/// Lanczos's method falls short of the least eigenvalue, so growing multiples of it are tried in turn.
+const FIRST_FACTOR: f64 = 1.15;
+const FACTOR_GROWTH: f64 = 2.0;
+const MOST_ATTEMPTS: usize = 10;
 /// The least raise, in units of the rows' norms, which makes an optimal and thus singular matrix definite.
 const LEAST_RAISE: f64 = 1e-6;
 /// The multiplications that make about a microsecond.
@@ -24,7 +27,7 @@ pub(super) struct Dual {
     /// The most terms in any sum behind the value or the matrix.
     summands: usize,
     /// The entries of `W` above the diagonal.
-    entries: Vec<(usize, usize, f64)>,
+    entries: Vec<((usize, usize), f64)>,
     /// The diagonal of `W + diag(d)`.
     diagonal: Vec<f64>,
     /// `constant - sum d`.
@@ -35,6 +38,8 @@ pub(super) struct Dual {
     norms: Vec<f64>,
     /// The estimate of the raise that makes the matrix semidefinite.
     raise: f64,
+    /// The bound that a proof is likely to give.
+    pub estimate: f64,
 }
 
 impl Dual {
@@ -57,7 +62,7 @@ impl Dual {
             if i == j {
                 diagonal[i] = weight;
             } else if weight != 0.0 {
-                entries.push((i, j, 0.5 * weight));
+                entries.push(((i, j), 0.5 * weight));
             }
         }
         for (i, &is_two_valued) in program.is_two_valued.iter().enumerate() {
@@ -69,28 +74,57 @@ impl Dual {
         }
         let (offset, scale) = (program.offset, program.scale);
         let summands = program.constraints.len() + program.size() + 8;
-        let mut dual = Self { offset, scale, summands, entries, diagonal, value, magnitude, norms, raise: 0.0 };
-        // The vectors nearly span the eigenvectors of the least eigenvalues, unless their rank is too low.
-        let mix = lagrangian::random_vector(rng);
-        let start = vectors.iter().map(|it| f64::from(lagrangian::moment(it, &mix)) + 0.1 * (rng.f64() - 0.5));
-        dual.raise = LEAST_RAISE - dual.least_eigenvalue(start.collect()).min(0.0);
+        let mut dual = Self {
+            offset,
+            scale,
+            summands,
+            entries,
+            diagonal,
+            value,
+            magnitude,
+            norms,
+            raise: 0.0,
+            estimate: f64::NEG_INFINITY,
+        };
+        dual.estimate_raise(vectors, rng);
         dual
     }
 
-    /// The work of [`Dual::new`].
+    /// The mean of two duals, in which the errors of their multipliers partly cancel.
+    pub fn mean(&self, other: &Self, vectors: &[Vector], rng: &mut fastrand::Rng) -> Self {
+        let mean = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| 0.5 * (a + b)).collect();
+        let mut entries = self.entries.iter().chain(&other.entries).map(|&(at, a)| (at, 0.5 * a)).collect();
+        merge_terms(&mut entries);
+        let mut dual = Self {
+            summands: self.summands.max(other.summands) + 1,
+            entries,
+            diagonal: mean(&self.diagonal, &other.diagonal),
+            value: 0.5 * (self.value + other.value),
+            magnitude: 0.5 * (self.magnitude + other.magnitude),
+            norms: mean(&self.norms, &other.norms),
+            ..*self
+        };
+        dual.estimate_raise(vectors, rng);
+        dual
+    }
+
+    fn estimate_raise(&mut self, vectors: &[Vector], rng: &mut fastrand::Rng) {
+        // The vectors nearly span the eigenvectors of the least eigenvalues, unless their rank is too low.
+        let mix = lagrangian::random_vector(rng);
+        let start = vectors.iter().map(|it| f64::from(lagrangian::moment(it, &mix)) + rng.f64() - 0.5);
+        self.raise = LEAST_RAISE - self.least_eigenvalue(start.collect());
+        self.estimate = self.unscaled(self.value - FIRST_FACTOR * self.raise * self.norms.iter().sum::<f64>());
+    }
+
+    /// The work of making it.
     pub fn work(&self) -> u64 {
         let steps = LANCZOS_STEPS * (2 * self.entries.len() + 4 * self.diagonal.len()) + 16 * self.summands;
-        ((steps + 2 * LANCZOS_STEPS.min(self.diagonal.len()).pow(3)) / STEPS_PER_WORK) as u64
+        ((steps + 3 * LANCZOS_STEPS * BISECTIONS) / STEPS_PER_WORK) as u64
     }
 
     /// What the bound would be if the matrix needed no raise.
     pub fn unraised(&self) -> f64 {
         self.unscaled(self.value)
-    }
-
-    /// The bound that a proof is likely to give.
-    pub fn estimate(&self) -> f64 {
-        self.unscaled(self.value - RAISES[0] * self.raise * self.norms.iter().sum::<f64>())
     }
 
     /// The way to factorise the matrix.
@@ -111,7 +145,8 @@ impl Dual {
                 f64::EPSILON * (4.0 * summands * (self.magnitude + raised) + 4.0 * size * (size + 2.0) * trace);
             (self.unscaled(self.value - raised - margin), diagonal)
         };
-        let mut attempts = RAISES.into_iter().map(attempt).take_while(|it| it.0 > known && it.0.is_finite());
+        let factors = std::iter::successors(Some(FIRST_FACTOR), |factor| Some(factor * FACTOR_GROWTH));
+        let mut attempts = factors.take(MOST_ATTEMPTS).map(attempt).take_while(|it| it.0 > known && it.0.is_finite());
         attempts.find(|it| is_definite(&it.1)).map(|it| it.0)
     }
 
@@ -122,7 +157,7 @@ impl Dual {
     /// An estimate from above for the matrix whose rows and columns are divided by the roots of their norms.
     fn least_eigenvalue(&self, start: Vec<f64>) -> f64 {
         let roots: Vec<f64> = self.norms.iter().map(|norm| norm.sqrt()).collect();
-        let entries: Vec<_> = self.entries.iter().map(|&(i, j, a)| (i, j, a / (roots[i] * roots[j]))).collect();
+        let entries: Vec<_> = self.entries.iter().map(|&((i, j), a)| (i, j, a / (roots[i] * roots[j]))).collect();
         let mut next: Vec<f64> = start.iter().zip(&roots).map(|(entry, root)| entry * root).collect();
         let (mut current, mut tridiagonal) = (vec![0.0; next.len()], Vec::new());
         for _ in 0..LANCZOS_STEPS.min(next.len()) {
@@ -142,9 +177,22 @@ impl Dual {
             next.iter_mut().zip(&current).for_each(|(entry, unit)| *entry -= along * unit);
             tridiagonal.push([along, length]);
         }
-        let size = tridiagonal.len();
-        let entry = |i: usize, j: usize| tridiagonal[i.max(j)].get(i.abs_diff(j)).copied().unwrap_or(0.0);
-        let matrix: Vec<f64> = (0..size * size).map(|at| entry(at / size, at % size)).collect();
-        eigenpairs(&matrix, size).and_then(|pairs| Some(pairs.first()?.value)).unwrap_or(f64::NEG_INFINITY)
+        least_eigenvalue_of(&tridiagonal)
     }
+}
+
+/// By bisection, and at most zero. Each row is given as its diagonal entry and the entry before that.
+fn least_eigenvalue_of(tridiagonal: &[[f64; 2]]) -> f64 {
+    let is_below_all = |value: f64| {
+        let next_pivot = |pivot: f64, &[diagonal, before]: &[f64; 2]| {
+            Some(diagonal - value - before * before / pivot).filter(|&next| next > 0.0)
+        };
+        tridiagonal.iter().try_fold(f64::INFINITY, next_pivot).is_some()
+    };
+    let (mut lo, mut hi) = (-3.0 * tridiagonal.as_flattened().iter().fold(0.0, |most, it| it.abs().max(most)), 0.0);
+    for _ in 0..BISECTIONS {
+        let middle = f64::midpoint(lo, hi);
+        *(if is_below_all(middle) { &mut lo } else { &mut hi }) = middle;
+    }
+    lo
 }

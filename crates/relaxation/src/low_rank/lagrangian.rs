@@ -57,8 +57,10 @@ pub(super) fn random_vector(rng: &mut fastrand::Rng) -> Vector {
     std::array::from_fn(|at| if at == SLACK { 0.0 } else { rng.f32() + rng.f32() + rng.f32() - 1.5 })
 }
 
-pub(super) fn loosen_slacks(program: &Program, vectors: &mut [Vector]) {
+/// Moves the vectors off the saddle points that a slack of zero or a rank that has collapsed would be.
+pub(super) fn shake(program: &Program, vectors: &mut [Vector], noise: f32, rng: &mut fastrand::Rng) {
     for (vector, &is_two_valued) in vectors.iter_mut().zip(&program.is_two_valued) {
+        add_multiple(vector, noise, &random_vector(rng));
         vector[SLACK] = if is_two_valued { 0.0 } else { vector[SLACK].abs().max(LEAST_SLACK) };
         normalise(vector);
     }

@@ -17,14 +17,17 @@ use rustc_hash::FxHashSet;
 
 use descent::descend;
 use dual::Dual;
-use lagrangian::{Lagrangian, Price, Vector, loosen_slacks, moment, random_vector};
+use lagrangian::{Lagrangian, Price, Vector, moment, random_vector, shake};
 use program::{Mark, Program};
 use triangles::Triangle;
 
-/// A round updates the multipliers this often, each time after this many steps. More exact descents gain less than
-/// the updates that they displace.
+/// A round updates the multipliers this often.
 const UPDATES: usize = 4;
-const STEPS: usize = 12;
+/// The steps before an update. Early on, more of them gain less than the updates that they displace.
+const STEPS: std::ops::RangeInclusive<usize> = 12..=40;
+const ROUNDS_PER_STEP: usize = 2;
+/// Rounds begin with these amounts of noise in turn: much uncovers negative curvature, and little gives exact multipliers.
+const NOISES: [f32; 4] = [0.2, 0.06, 0.02, 0.005];
 /// The steps towards the least value of the Lagrangian without penalties, whose vectors often suggest a better diagonal.
 const FROZEN_STEPS: usize = 20;
 /// A round adds at most this many triangles for each coordinate, and one for every so many terms of the objective.
@@ -46,8 +49,10 @@ pub struct LowRankSdp {
     lagrangian: Lagrangian,
     vectors: Vec<Vector>,
     rng: fastrand::Rng,
-    /// The multipliers with the best estimate, unless they have had their proof.
-    unproved: Option<Dual>,
+    /// The multipliers with the best estimate.
+    best: Option<Dual>,
+    awaits_proof: bool,
+    rounds: usize,
     bound: f64,
     potential: f64,
     work: u64,
@@ -63,7 +68,9 @@ impl LowRankSdp {
             lagrangian: Lagrangian::new(&program),
             vectors: (0..program.size()).map(|_| random_vector(&mut rng)).collect(),
             rng,
-            unproved: None,
+            best: None,
+            awaits_proof: false,
+            rounds: 0,
             bound: f64::NEG_INFINITY,
             potential: f64::INFINITY,
             work: ((program.moments.len() + program.term_count()) / WRITTEN_PER_WORK) as u64,
@@ -78,7 +85,7 @@ impl LowRankSdp {
 
     /// The bound that [`LowRankSdp::prove`] is likely to give.
     pub fn estimate(&self) -> f64 {
-        self.unproved.as_ref().map_or(self.bound, Dual::estimate)
+        self.best.as_ref().map_or(self.bound, |best| best.estimate)
     }
 
     /// What the last round's multipliers would prove if its vectors were optimal for them.
@@ -93,13 +100,15 @@ impl LowRankSdp {
 
     /// Exchanges triangles, and improves the vectors and the multipliers.
     pub fn round(&mut self, deadline: &Deadline) {
-        let is_first = self.lagrangian.values.is_empty();
-        if !is_first {
+        if self.rounds > 0 {
             self.exchange_triangles();
         }
-        loosen_slacks(&self.program, &mut self.vectors);
+        let noise = NOISES[self.rounds % NOISES.len()];
+        let steps = (STEPS.start() + self.rounds / ROUNDS_PER_STEP).min(*STEPS.end());
+        self.rounds += 1;
+        shake(&self.program, &mut self.vectors, noise, &mut self.rng);
         for _ in (0..UPDATES).take_while(|&done| done == 0 || !deadline.has_passed()) {
-            let evaluations = descend(&self.program, &mut self.lagrangian, &mut self.vectors, STEPS, deadline);
+            let evaluations = descend(&self.program, &mut self.lagrangian, &mut self.vectors, steps, deadline);
             self.work += evaluations * self.step_work();
             self.lagrangian.update_prices();
         }
@@ -118,7 +127,7 @@ impl LowRankSdp {
     /// Raises the bound to about the estimate, unless a factorisation takes over `most_work`.
     /// Returns the work of one factorisation, or zero if there is nothing to prove.
     pub fn prove(&mut self, most_work: u64, deadline: &Deadline) -> u64 {
-        let Some(dual) = &self.unproved else { return 0 };
+        let Some(dual) = self.best.as_mut().filter(|_| self.awaits_proof) else { return 0 };
         let mut factoriser = dual.factoriser();
         let work = factoriser.work;
         if work <= most_work {
@@ -127,7 +136,8 @@ impl LowRankSdp {
                 !deadline.has_passed() && factoriser.is_definite(diagonal)
             };
             self.bound = dual.prove(self.bound, is_definite).unwrap_or(self.bound);
-            self.unproved = None;
+            dual.estimate = self.bound;
+            self.awaits_proof = false;
         }
         work
     }
@@ -145,13 +155,18 @@ impl LowRankSdp {
         bounds.enumerate().take(problem.variable_count).map(value).collect()
     }
 
-    /// Keeps the dual at `vectors`, which were evaluated last, if it is the best. Returns its value without a raise.
+    /// Tries the dual at `vectors`, which were evaluated last, and its mean with the best.
+    /// Returns its value without a raise.
     fn consider_dual(&mut self, vectors: &[Vector]) -> f64 {
         let dual = Dual::new(&self.program, &self.lagrangian, vectors, &mut self.rng);
         let unraised = dual.unraised();
-        self.work += dual.work();
-        if dual.estimate() > self.estimate() {
-            self.unproved = Some(dual);
+        let mean = self.best.as_ref().map(|best| best.mean(&dual, vectors, &mut self.rng));
+        for dual in [dual].into_iter().chain(mean) {
+            self.work += dual.work();
+            if dual.estimate > self.estimate() {
+                self.best = Some(dual);
+                self.awaits_proof = true;
+            }
         }
         unraised
     }

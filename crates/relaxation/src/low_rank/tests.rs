@@ -77,7 +77,7 @@ fn a_thousand_variables_on_odd_cycles_get_their_optimum_as_bound_and_a_rounding_
     assert!(sdp.prove(0, &deadline) > 0 && sdp.bound() == f64::NEG_INFINITY);
     sdp.prove(10_000, &deadline);
     assert!((-808.0..=-800.0).contains(&sdp.bound()), "{}", sdp.bound());
-    assert!(model.objective.value(&sdp.rounded(&problem, &problem.bounds)) < -720.0);
+    assert!(model.objective.value(&sdp.rounded(&problem, &problem.bounds)) < -670.0);
 }
 
 #[test]

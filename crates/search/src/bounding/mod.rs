@@ -131,7 +131,12 @@ pub(crate) trait Bounding<'p>: Send {
     }
 
     fn prune_if_beaten(&self, node: &Node<Self::WarmStart>) -> Result<(), Halt> {
-        if node.bound >= self.region().stage.cutoff() { Err(Halt::Pruned("the relaxation's bound")) } else { Ok(()) }
+        let stage = self.region().stage;
+        if node.bound.max(stage.first_bound) >= stage.cutoff() {
+            Err(Halt::Pruned("the relaxation's bound"))
+        } else {
+            Ok(())
+        }
     }
 
     /// To be called when the relaxation has just been found infeasible or beyond the cutoff.

@@ -2,6 +2,7 @@
 
 mod convex;
 mod highs;
+mod low_rank;
 mod lp;
 mod pace;
 mod qp;
@@ -75,9 +76,17 @@ fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_re
         problem.products.len(),
         problem.cones.len()
     );
-    let stage = Stage::new(job, reduction, &problem);
+    let mut stage = Stage::new(job, reduction, &problem);
     let turn = if highs::is_meant_for_highs(&reduction.model, job.settings) { Turn::OnRequest } else { Turn::BeforeLp };
     let program = Program::new(job, &stage, &problem.bounds, turn);
+    if let Some(bound) = low_rank::first_bound(job, &stage, program.as_ref()) {
+        if bound >= stage.cutoff() {
+            job.limits.add_nodes(1);
+            stage.note_end_of_root();
+            return StageEnd::Finished;
+        }
+        stage.first_bound = bound;
+    }
     if program.as_ref().is_some_and(|program| search_with_qps(job, team, &stage, program, None) == Remainder::Nothing) {
         return StageEnd::Finished;
     }

@@ -15,9 +15,8 @@ use crate::job::Job;
 use crate::limits::Limits;
 use crate::outcome::SolveError;
 use crate::reporting::Reporter;
-use reduction::DEBUG_MARGIN;
-pub(crate) use reduction::Presolved;
 pub use reduction::Reduction;
+pub(crate) use reduction::{DEBUG_MARGIN, Presolved};
 
 /// A point that misses the presolved model by more is not worth restoring.
 const PLAUSIBLE: f64 = 1e-3;
@@ -48,6 +47,8 @@ pub(crate) struct Stage<'a> {
     pub debug_solution: Option<IdVec<ColId, f64>>,
     /// The job's guess in the presolved variables.
     pub guess: Option<Vec<f64>>,
+    /// Holds for every node. They do not inherit it, since their own bounds would then no longer rank them.
+    pub first_bound: f64,
     incumbent: &'a Incumbent<'a>,
     limits: &'a Limits,
     reporter: &'a Reporter<'a>,
@@ -64,6 +65,7 @@ impl<'a> Stage<'a> {
             problem,
             debug_solution: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
             guess: job.guess.map(|guess| reduction.reduce(guess)),
+            first_bound: f64::NEG_INFINITY,
             incumbent: &job.incumbent,
             limits: &job.limits,
             reporter: &job.reporter,

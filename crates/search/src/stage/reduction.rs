@@ -10,7 +10,7 @@ use crate::outcome::SolveError;
 const BASE_WORK: u64 = 50;
 const WORK_PER_TERM: u64 = 2;
 /// A debug solution has to be kept only if it is below the cutoff by this share, since it is rounded too.
-pub(super) const DEBUG_MARGIN: f64 = 1e-6;
+pub(crate) const DEBUG_MARGIN: f64 = 1e-6;
 
 /// A model that stands for the user's, with the way back.
 #[derive(Clone, Debug)]

@@ -1,0 +1,185 @@
+//! A first bound for a large form, from the semidefinite relaxation of low rank. It runs before the LP or the QPs,
+//! which can take minutes to reach the same bound, and often leaves them nothing to do.
+
+use std::time::Instant;
+
+use bilinea_domain::Domain;
+use bilinea_form::Problem;
+use bilinea_model::{Id, Model, Statistics};
+use bilinea_presolve::{LiftSettings, Partition, lift};
+use bilinea_relaxation::LowRankSdp;
+
+use crate::bounding::qp::Program;
+use crate::job::Job;
+use crate::settings::LowRankUsage;
+use crate::stage::{DEBUG_MARGIN, Stage};
+
+const NAME: &str = "root.low_rank";
+const ROUNDING: &str = "heuristics.hyperplanes";
+/// With fewer nonconvex products, or fewer for each variable, the LP and its cuts are quick enough.
+const FEWEST_PRODUCTS: usize = 1000;
+const LEAST_DENSITY: f64 = 1.5;
+/// Connected parts with fewer products, such as pools, do not count. Rows tie those together, which the LP does better.
+const SMALLEST_FORM: usize = 400;
+/// QPs whose first shift takes less work than this need no help.
+const CHEAP_SHIFT_WORK: u64 = 150_000;
+/// The budget is this for each product, times the products for each variable, since the LP gets both slower and weaker
+/// as those grow. Any form gets the second number.
+const WORK_PER_PRODUCT: f64 = 40.0;
+const LEAST_BUDGET: u64 = 500_000;
+/// The share of the time left that it may take.
+const TIME_SHARE: f64 = 0.5;
+/// It has stalled if the later half of its rounds has gained less than this share of the gap that is left.
+const STALL: f64 = 0.1;
+/// The first rounds only collect triangles, so it does not stall before this many.
+const FEWEST_ROUNDS: usize = 10;
+/// A factorisation cannot be stopped, so it may take at most this work.
+const MOST_PROOF_WORK: u64 = 2_000_000;
+/// The work that fits into a second, even on a slow machine.
+const WORK_PER_SECOND: f64 = 300_000.0;
+/// Between two proofs, the rounds do this many times the work of one.
+const ROUNDS_WORK_PER_PROOF: u64 = 4;
+const ROUNDINGS_PER_ROUND: u64 = 8;
+/// The terms that a rounded point is checked against in about a microsecond.
+const TERMS_PER_WORK: u64 = 200;
+
+/// Publishes and returns a bound for `stage` if it is a large form. `program` holds the QPs if they are next.
+pub(super) fn first_bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>) -> Option<f64> {
+    let products = stage.problem.products.iter();
+    let nonconvex = products.filter(|it| (it.needs_floor || it.needs_ceiling) && !it.is_convex()).count();
+    let density = nonconvex as f64 / stage.problem.variable_count.max(1) as f64;
+    let is_wanted = match job.settings.low_rank {
+        LowRankUsage::Auto => {
+            nonconvex >= FEWEST_PRODUCTS
+                && density >= LEAST_DENSITY
+                && program.is_none_or(|program| program.first_shift_work() >= CHEAP_SHIFT_WORK)
+                && products_in_large_forms(&stage.reduction.model) >= FEWEST_PRODUCTS
+        }
+        LowRankUsage::Always => nonconvex > 0,
+        LowRankUsage::Never => false,
+    };
+    if !is_wanted || job.limits.has_ended() {
+        return None;
+    }
+    let start = Instant::now();
+    let mut statistics = Statistics::default();
+    // Sums in place of products would hide from the relaxation what their terms have in common.
+    let problem = lift(&stage.reduction.model, &LiftSettings::termwise(), &job.limits.deadline);
+    let budget = LEAST_BUDGET.max((WORK_PER_PRODUCT * nonconvex as f64 * density) as u64);
+    let bound = Rounds::new(job, stage, &problem)?.run(budget, &mut statistics);
+    statistics.of(NAME).record(start, usize::from(bound >= stage.cutoff()));
+    job.reporter.add_statistics(&statistics);
+    if stage.debug_solution_to_keep().is_some_and(|point| is_clearly_below(stage.problem.objective(point), bound)) {
+        stage.lose_debug_solution("the semidefinite bound");
+    }
+    Some(bound)
+}
+
+/// The distinct products that lie in large connected parts of the graph of products.
+fn products_in_large_forms(model: &Model) -> usize {
+    let bodies = model.rows.iter().map(|row| &row.body).chain([&model.objective]);
+    let mut products: Vec<_> = bodies.flat_map(|body| &body.products).map(|term| term.0).collect();
+    products.sort_unstable();
+    products.dedup();
+    let mut parts = Partition::new(model.variables.len());
+    products.iter().for_each(|(x, y)| parts.join(x.index(), y.index()));
+    let mut sizes = vec![0; model.variables.len()];
+    products.iter().for_each(|(x, _)| sizes[parts.find(x.index())] += 1);
+    sizes.into_iter().filter(|&size| size >= SMALLEST_FORM).sum()
+}
+
+/// The debug solution satisfies its rows only within the tolerance, so it may lie a little below a true bound.
+fn is_clearly_below(objective: f64, bound: f64) -> bool {
+    objective + DEBUG_MARGIN * objective.abs().max(1.0) < bound
+}
+
+struct Rounds<'a> {
+    job: &'a Job<'a>,
+    stage: &'a Stage<'a>,
+    /// It holds every solution below its cutoff.
+    domain: Domain<'a>,
+    sdp: LowRankSdp,
+    rounding_work: u64,
+}
+
+impl<'a> Rounds<'a> {
+    fn new(job: &'a Job<'a>, stage: &'a Stage<'a>, problem: &'a Problem) -> Option<Self> {
+        let mut domain = Domain::new(problem);
+        domain.set_propagation(job.settings.propagation);
+        domain.set_cutoff(stage.cutoff());
+        domain.propagate().ok()?;
+        let sdp = LowRankSdp::new(problem, domain.bounds(), job.settings.seed).or_else(|| {
+            // A variable that stands for the objective may lack only the bound that any cutoff would give it.
+            let least = problem.box_bound(domain.bounds());
+            domain.set_cutoff(Some(least.abs() + 1.0).filter(|guess| guess.is_finite())?);
+            domain.propagate().ok()?;
+            LowRankSdp::new(problem, domain.bounds(), job.settings.seed)
+        })?;
+        Some(Self { job, stage, domain, sdp, rounding_work: 0 })
+    }
+
+    fn work(&self) -> u64 {
+        self.domain.work() + self.sdp.work() + self.rounding_work
+    }
+
+    /// Returns the bound.
+    fn run(mut self, budget: u64, statistics: &mut Statistics) -> f64 {
+        let limits = &self.job.limits;
+        let seconds_to_leave = (1.0 - TIME_SHARE) * limits.deadline.seconds_left();
+        let mut estimates = Vec::new();
+        let mut next_proof = 0;
+        while self.work() < budget
+            && limits.deadline.seconds_left() >= seconds_to_leave
+            && !limits.has_ended_after(self.work())
+            && !self.has_stalled(&estimates)
+            && self.bound() < self.stage.cutoff()
+        {
+            self.sdp.round(&limits.deadline);
+            self.round_off(statistics);
+            estimates.push(self.sdp.estimate());
+            log::debug!("semidefinite: estimate {}, work {}", self.sdp.estimate(), self.work());
+            if self.work() >= next_proof || self.sdp.estimate() >= self.stage.cutoff() {
+                let Some(work) = self.prove() else { break };
+                next_proof = self.work() + ROUNDS_WORK_PER_PROOF * work;
+            }
+        }
+        if !estimates.is_empty() && !limits.has_ended() {
+            self.prove();
+        }
+        limits.add_work(self.work());
+        self.bound()
+    }
+
+    fn bound(&self) -> f64 {
+        self.sdp.bound().min(self.domain.cutoff())
+    }
+
+    /// Publishes the best bound, and returns the work of a proof unless that is too much.
+    fn prove(&mut self) -> Option<u64> {
+        let deadline = &self.job.limits.deadline;
+        let most_work = MOST_PROOF_WORK.min((WORK_PER_SECOND * deadline.seconds_left()) as u64);
+        let work = self.sdp.prove(most_work, deadline);
+        self.stage.raise_bound(self.bound());
+        (work <= most_work).then_some(work)
+    }
+
+    fn has_stalled(&self, estimates: &[f64]) -> bool {
+        let Some(&last) = estimates.last().filter(|_| estimates.len() >= FEWEST_ROUNDS) else { return false };
+        let gap = self.stage.gap_above(last);
+        // A gap that the multipliers would close if they were exact is worth waiting for.
+        let is_about_to_close = gap > 0.0 && self.sdp.potential() >= self.stage.cutoff();
+        last - estimates[estimates.len() / 2] <= STALL * gap.abs() && !is_about_to_close
+    }
+
+    /// Offers the points that random hyperplanes give.
+    fn round_off(&mut self, statistics: &mut Statistics) {
+        if !self.job.settings.heuristics.enabled {
+            return;
+        }
+        let start = Instant::now();
+        let points = (0..ROUNDINGS_PER_ROUND).map(|_| self.sdp.rounded(self.domain.problem(), self.domain.bounds()));
+        let better = points.filter(|point| self.stage.submit(point, "hyperplanes")).count();
+        self.rounding_work += ROUNDINGS_PER_ROUND * self.stage.reduction.model.term_count() as u64 / TERMS_PER_WORK;
+        statistics.of(ROUNDING).record(start, better);
+    }
+}

@@ -31,9 +31,10 @@ pub(super) struct WholeRow {
 impl WholeRow {
     /// Gives each product to the factor that occurs more often.
     pub fn new(row: &QuadraticRow) -> Self {
-        let mut frequency: FxHashMap<VarId, usize> = FxHashMap::default();
+        let mut frequency: FxHashMap<VarId, u32> = FxHashMap::default();
         row.body.variables().for_each(|x| *frequency.entry(x).or_default() += 1);
-        let (mut pieces, mut positions) = (Vec::new(), FxHashMap::default());
+        let (mut pieces, mut positions) = (Vec::with_capacity(frequency.len()), FxHashMap::default());
+        positions.reserve(frequency.len());
         let mut piece_of = |pieces: &mut Vec<Piece>, x: VarId| {
             *positions.entry(x).or_insert_with(|| {
                 let (x, all) = (ColId::new(x.index()), Interval::ALL);

@@ -18,8 +18,7 @@ pub(super) fn remove_fixed(presolver: &mut Presolver<'_>) -> Result<usize, Infea
 pub(super) fn fix_by_locks(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let (model, zero) = (&presolver.model, Interval::point(0.0));
     let mut is_locked = IdVec::filled(model.variables.len(), [false; 2]);
-    // A copy that is small enough to stay in the cache for longer.
-    let bounds: IdVec<VarId, Interval> = model.variables.iter().map(|variable| variable.bounds).collect();
+    let bounds = presolver.packed_bounds();
     let mut slopes: IdVec<VarId, Interval> = IdVec::filled(model.variables.len(), zero);
     let rows = model.rows.iter().map(|row| (&row.body, row.sides));
     for (body, sides) in rows.chain([(&model.objective, Interval::at_most(0.0))]) {

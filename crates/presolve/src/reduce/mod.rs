@@ -205,6 +205,11 @@ impl<'a> Presolver<'a> {
         self.model.variables[x].bounds
     }
 
+    /// A copy of all bounds, of which the cache holds far more than of the variables.
+    fn packed_bounds(&self) -> IdVec<VarId, Interval> {
+        self.model.variables.iter().map(|variable| variable.bounds).collect()
+    }
+
     /// Intersects the bounds of `x` with `range`. Ends that cross within the tolerance meet at the old bound.
     fn restrict(&mut self, x: VarId, range: Interval) -> Result<(), Infeasible> {
         let variable = &mut self.model.variables[x];

@@ -38,7 +38,10 @@ impl Presolver<'_> {
 }
 
 pub(super) fn propagate(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
+    // Without a cutoff the objective bounds nothing, and it may have most of the products.
+    let objective = std::mem::take(&mut presolver.model.objective);
     let problem = presolver.lifted();
+    presolver.model.objective = objective;
     let mut domain = Domain::new(&problem);
     domain.propagate()?;
     presolver.adopt_bounds(&domain)

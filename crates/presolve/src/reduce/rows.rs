@@ -8,7 +8,7 @@ use bilinea_model::{IdVec, Interval, Quadratic, Row, Side, VarId, Variable};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::big_m::shrink_coefficients;
-use super::{NOISE, Presolver, range, tidy};
+use super::{NOISE, Presolver, tidy};
 
 /// A row that misses its sides by more than this, relative to their size, cannot hold.
 const MISS: f64 = 5e-7;
@@ -33,7 +33,10 @@ fn reach(sides: Interval) -> Interval {
 /// Moves constants into the sides, turns singletons into bounds, and drops sides and rows that cannot be violated.
 pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasible> {
     let mut changes = replace_binary_squares(&mut presolver.model.objective, &presolver.model.variables);
-    for mut row in std::mem::take(&mut presolver.model.rows) {
+    let mut ranges = presolver.packed_bounds();
+    let rows = std::mem::take(&mut presolver.model.rows);
+    presolver.model.rows.reserve(rows.len());
+    for mut row in rows {
         changes += replace_binary_squares(&mut row.body, &presolver.model.variables);
         // The constant goes first, since it may cancel a big M in a side, and what is left is all that counts.
         let constant = std::mem::take(&mut row.body.constant);
@@ -41,7 +44,7 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
         // A side that is zero but for rounding would forbid every factor of the row to be zero.
         let moved = |end: f64| if (end - constant).abs() <= rounding { 0.0 } else { end - constant };
         row.sides = Interval::new(moved(given.lo), moved(given.hi));
-        let activity = range(&row.body, &presolver.model.variables);
+        let activity = row.body.range(|x| ranges[x]);
         if given.is_empty() || (activity + Interval::new(-rounding, rounding)).intersect(reach(row.sides)).is_empty() {
             return Err(Infeasible);
         }
@@ -66,6 +69,7 @@ pub(super) fn simplify(presolver: &mut Presolver<'_>) -> Result<usize, Infeasibl
                 }
                 // The row is known to hold within its tolerance somewhere in the bounds.
                 presolver.restrict(x, Interval::new(wanted.lo.min(bounds.hi), wanted.hi.max(bounds.lo)))?;
+                ranges[x] = presolver.bounds(x);
                 changes += 1;
             }
             _ => presolver.model.rows.push(row),

@@ -142,9 +142,13 @@ fn all_rows(model: &Model) -> impl Iterator<Item = &Row> {
 }
 
 fn has_only_handy_numbers(model: &Model) -> bool {
-    let ranges = model.variables.iter().map(|it| it.bounds).chain(all_rows(model).map(|row| row.sides));
+    // A side that is no larger than its row is long says nothing about units.
+    let is_a_count = |side: f64, row: &Row| (1.0..=row.body.term_count() as f64).contains(&side.abs());
+    let sides = all_rows(model)
+        .flat_map(|row| [row.sides.lo, row.sides.hi].into_iter().filter(move |&it| !is_a_count(it, row)));
+    let bounds = model.variables.iter().flat_map(|it| [it.bounds.lo, it.bounds.hi]);
     let bodies = all_rows(model).map(|row| &row.body).chain([&model.objective]);
-    let mut numbers = ranges.flat_map(|range| [range.lo, range.hi]).chain(bodies.flat_map(Quadratic::coefficients));
+    let mut numbers = bounds.chain(sides).chain(bodies.flat_map(Quadratic::coefficients));
     numbers.all(|number| number == 0.0 || number.is_infinite() || HANDY.contains(&number.abs()))
 }
 

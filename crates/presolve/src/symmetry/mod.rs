@@ -98,12 +98,13 @@ fn variable_colours(model: &Model) -> Vec<u64> {
 /// Whether the colours differ once each takes in those of its neighbours. In a large model some agree by chance, and
 /// these passes cost far less than the graph.
 fn neighbours_tell_all_apart(model: &Model, mut colours: Vec<u64>) -> bool {
-    let mut known = 0;
+    let mut known: usize = 0;
     for _ in 0..MOST_PASSES {
         let mut sorted = colours.clone();
         sorted.sort_unstable();
         let distinct = sorted.chunk_by(|a, b| a == b).count();
-        if distinct == colours.len() || distinct == known {
+        // A pass has to double the colours, or halve the variables that lack one of their own.
+        if distinct == colours.len() || distinct < (2 * known).min(known.midpoint(colours.len()) + 1) {
             return distinct == colours.len();
         }
         known = distinct;

@@ -85,6 +85,9 @@ fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_re
             stage.note_end_of_root();
             return StageEnd::Finished;
         }
+        if job.limits.has_ended() {
+            return StageEnd::Finished;
+        }
         stage.first_bound = bound;
     }
     if program.as_ref().is_some_and(|program| search_with_qps(job, team, &stage, program, None) == Remainder::Nothing) {

@@ -58,11 +58,12 @@ pub(super) struct RowHulls {
 }
 
 impl RowHulls {
-    pub fn new(problem: &Problem, mut rows: Vec<SeparableRow>, settings: &SeparableSettings) -> Self {
+    pub fn new(problem: &Problem, rows: Vec<SeparableRow>, settings: &SeparableSettings) -> Self {
         let in_rows = problem.products.iter().filter(|it| !it.is_square() && !problem.rows_of[it.w].is_empty());
-        rows.extend(in_rows.map(|it| SeparableRow::of_product(it.w, [it.x, it.y], problem.bounds[it.w])));
-        let candidates = rows.into_iter().map(|row| Candidate { row, backoff: Backoff::default() });
-        let (priced, others): (Vec<_>, Vec<_>) = candidates.partition(|it| it.row.is_priced(problem));
+        let single = in_rows.map(|it| SeparableRow::of_product(it.w, [it.x, it.y], problem.bounds[it.w]));
+        let mut others = Vec::with_capacity(rows.len() + problem.products.len());
+        others.extend(rows.into_iter().chain(single).map(|row| Candidate { row, backoff: Backoff::default() }));
+        let priced = others.extract_if(.., |it| it.row.is_priced(problem)).collect();
         Self { priced, others: others.into(), others_work: 0, settings: settings.clone() }
     }
 }

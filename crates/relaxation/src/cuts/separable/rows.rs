@@ -138,7 +138,7 @@ pub(super) fn separable_rows(problem: &Problem) -> Vec<SeparableRow> {
 fn oriented(problem: &Problem, body: &[(ColId, f64)], sign: f64, side: f64) -> SeparableRow {
     let is_linear = |col: ColId| problem.product_behind(col).is_none() && problem.pair_behind(col).is_none();
     let mut linear: FxHashMap<ColId, f64> = body.iter().copied().filter(|term| is_linear(term.0)).collect();
-    let mut row = SeparableRow { terms: Vec::new(), demand: sign * side, is_objective: false };
+    let mut row = SeparableRow { terms: Vec::with_capacity(body.len()), demand: sign * side, is_objective: false };
     for &(col, a) in body {
         let kind = if let Some(id) = problem.product_behind(col) {
             let factors = [problem.products[id].x, problem.products[id].y];

@@ -21,13 +21,19 @@ pub(super) fn fix_by_locks(presolver: &mut Presolver<'_>) -> Result<usize, Infea
     let bounds = presolver.packed_bounds();
     let mut slopes: IdVec<VarId, Interval> = IdVec::filled(model.variables.len(), zero);
     let rows = model.rows.iter().map(|row| (&row.body, row.sides));
-    for (body, sides) in rows.chain([(&model.objective, Interval::at_most(0.0))]) {
-        body.linear.iter().for_each(|&(x, c)| slopes[x] = Interval::point(c));
+    for (body, sides) in [(&model.objective, Interval::at_most(0.0))].into_iter().chain(rows) {
+        // Most variables are soon locked both ways, and passing over those spares a large model its cache misses.
+        let is_open = |x: VarId| is_locked[x] != [true; 2];
+        body.linear.iter().filter(|term| is_open(term.0)).for_each(|&(x, c)| slopes[x] = Interval::point(c));
         for &((x, y), q) in &body.products {
-            slopes[x] = slopes[x] + bounds[y] * q;
-            slopes[y] = slopes[y] + bounds[x] * q;
+            for (factor, other) in [(x, y), (y, x)].into_iter().filter(|pair| is_open(pair.0)) {
+                slopes[factor] = slopes[factor] + bounds[other] * q;
+            }
         }
         for x in body.variables() {
+            if is_locked[x] == [true; 2] {
+                continue;
+            }
             let slope = std::mem::replace(&mut slopes[x], zero);
             for (towards, change) in [(Side::Lower, -slope), (Side::Upper, slope)] {
                 let harms = (change.hi > 0.0 && sides.hi.is_finite()) || (change.lo < 0.0 && sides.lo.is_finite());

@@ -267,18 +267,26 @@ impl<'a> Presolver<'a> {
 
     /// For each variable, its number of rows and whether it is a factor anywhere.
     fn occurrences(&self) -> IdVec<VarId, Occurrences> {
-        let mut found = IdVec::filled(self.removed.len(), Occurrences::default());
-        for (index, row) in self.model.rows.iter().enumerate() {
+        // The counts and the last rows are kept small, since a large model visits them at random.
+        let mut counts: IdVec<VarId, (u32, u32)> = IdVec::filled(self.removed.len(), (0, 0));
+        for (index, row) in (0..).zip(&self.model.rows) {
             for x in row.body.variables() {
-                let entry: &mut Occurrences = &mut found[x];
-                entry.rows += usize::from(entry.rows == 0 || entry.last_row != index);
-                entry.last_row = index;
+                let (count, last_row) = counts[x];
+                counts[x] = (count + u32::from(count == 0 || last_row != index), index);
             }
         }
+        let mut is_factor = IdVec::filled(self.removed.len(), false);
         let bodies = self.model.rows.iter().map(|row| &row.body).chain([&self.model.objective]);
         for &((x, y), _) in bodies.flat_map(|body| &body.products) {
-            (found[x].is_factor, found[y].is_factor) = (true, true);
+            (is_factor[x], is_factor[y]) = (true, true);
         }
+        let widened = |(x, &(rows, last_row)): (VarId, &(u32, u32))| Occurrences {
+            rows: rows as usize,
+            last_row: last_row as usize,
+            is_factor: is_factor[x],
+            cost: 0.0,
+        };
+        let mut found: IdVec<VarId, Occurrences> = counts.enumerate().map(widened).collect();
         self.model.objective.linear.iter().for_each(|&(x, cost)| found[x].cost = cost);
         found
     }

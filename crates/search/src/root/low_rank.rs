@@ -27,8 +27,8 @@ const CHEAP_SHIFT_WORK: u64 = 150_000;
 /// as those grow. Any form gets the second number.
 const WORK_PER_PRODUCT: f64 = 40.0;
 const LEAST_BUDGET: u64 = 500_000;
-/// The share of the time left that it may take.
-const TIME_SHARE: f64 = 0.5;
+/// The share of the time and of the work left that it may take.
+const SHARE: f64 = 0.5;
 /// It has stalled if the later half of its rounds has gained less than this share of the gap that is left.
 const STALL: f64 = 0.1;
 /// The first rounds only collect triangles, so it does not stall before this many.
@@ -125,12 +125,13 @@ impl<'a> Rounds<'a> {
     /// Returns the bound.
     fn run(mut self, budget: u64, statistics: &mut Statistics) -> f64 {
         let limits = &self.job.limits;
-        let seconds_to_leave = (1.0 - TIME_SHARE) * limits.deadline.seconds_left();
+        let seconds_to_leave = (1.0 - SHARE) * limits.deadline.seconds_left();
+        let budget = budget.min((SHARE * limits.most_work().saturating_sub(limits.work()) as f64) as u64);
         let mut estimates = Vec::new();
         let mut next_proof = 0;
         while self.work() < budget
             && limits.deadline.seconds_left() >= seconds_to_leave
-            && !limits.has_ended_after(self.work())
+            && !limits.has_ended()
             && !self.has_stalled(&estimates)
             && self.bound() < self.stage.cutoff()
         {

@@ -85,7 +85,7 @@ fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_re
             stage.note_end_of_root();
             return StageEnd::Finished;
         }
-        if job.limits.has_ended() {
+        if job.limits.has_ended_after(0) {
             return StageEnd::Finished;
         }
         stage.first_bound = bound;

@@ -29,6 +29,8 @@ const WORK_PER_PRODUCT: f64 = 40.0;
 const LEAST_BUDGET: u64 = 500_000;
 /// The share of the time and of the work left that it may take.
 const SHARE: f64 = 0.5;
+/// Without a solution it takes only this share of the time, since the heuristics are waiting.
+const SHARE_WITHOUT_SOLUTION: f64 = 0.15;
 /// It has stalled if the later half of its rounds has gained less than this share of the gap that is left.
 const STALL: f64 = 0.1;
 /// The first rounds only collect triangles, so it does not stall before this many.
@@ -125,12 +127,12 @@ impl<'a> Rounds<'a> {
     /// Returns the bound.
     fn run(mut self, budget: u64, statistics: &mut Statistics) -> f64 {
         let limits = &self.job.limits;
-        let seconds_to_leave = (1.0 - SHARE) * limits.deadline.seconds_left();
+        let seconds = self.seconds_left();
         let budget = budget.min((SHARE * limits.most_work().saturating_sub(limits.work()) as f64) as u64);
         let mut estimates = Vec::new();
         let mut next_proof = 0;
         while self.work() < budget
-            && limits.deadline.seconds_left() >= seconds_to_leave
+            && self.has_time(seconds)
             && !limits.has_ended()
             && !self.has_stalled(&estimates)
             && self.bound() < self.stage.cutoff()
@@ -151,6 +153,17 @@ impl<'a> Rounds<'a> {
         self.bound()
     }
 
+    /// A deterministic solve takes no account of the clock.
+    fn seconds_left(&self) -> f64 {
+        if self.job.settings.deterministic { f64::INFINITY } else { self.job.limits.deadline.seconds_left() }
+    }
+
+    /// Whether it is within its share of the `seconds` that were left when it began.
+    fn has_time(&self, seconds: f64) -> bool {
+        let share = if self.stage.objective().is_finite() { SHARE } else { SHARE_WITHOUT_SOLUTION };
+        self.seconds_left() >= (1.0 - share) * seconds
+    }
+
     fn bound(&self) -> f64 {
         self.sdp.bound().min(self.domain.cutoff())
     }
@@ -158,7 +171,7 @@ impl<'a> Rounds<'a> {
     /// Publishes the best bound, and returns the work of a proof unless that is too much.
     fn prove(&mut self) -> Option<u64> {
         let deadline = &self.job.limits.deadline;
-        let most_work = MOST_PROOF_WORK.min((WORK_PER_SECOND * deadline.seconds_left()) as u64);
+        let most_work = MOST_PROOF_WORK.min((WORK_PER_SECOND * self.seconds_left()) as u64);
         let work = self.sdp.prove(most_work, deadline);
         self.stage.raise_bound(self.bound());
         (work <= most_work).then_some(work)

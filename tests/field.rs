@@ -67,6 +67,33 @@ fn no_size_of_m_changes_the_optimum_whatever_is_switched_off() {
 }
 
 #[test]
+fn the_last_digit_of_a_side_counts_beside_a_small_coefficient() {
+    let text =
+        "Min\n x - 100 y\nst\n 1e-5 x + 1e6 y <= 1000000.00001\n x - y >= 0\nBounds\n x <= 20\nBinaries\n y\nEnd";
+    let outcome = run(text, &[]);
+    assert!(outcome.status == Status::Optimal && is_near(outcome.objective.unwrap(), -99.0), "{:?}", outcome.objective);
+}
+
+#[test]
+fn a_huge_m_may_be_all_that_bounds_free_variables() {
+    for exponent in 6..=12 {
+        let m = 10f64.powi(exponent);
+        let near = |y: &str, u: f64, v: f64| {
+            let within = |body: &str, at: f64| {
+                format!(" {body} + {m} {y} <= {}\n {body} - {m} {y} >= {}\n", at + 1.0 + m, at - m)
+            };
+            within("u + v", u + v) + &within("u - v", u - v)
+        };
+        let rows = near("y", 3.0, 5.0) + &near("z", -2.0, 7.0);
+        let text =
+            format!("Min\n 2 u + v + y + 3 z\nst\n{rows} y + z = 1\nBounds\n u free\n v free\nBinaries\n y z\nEnd");
+        let outcome = run(&text, &[]);
+        assert_eq!(outcome.status, Status::Optimal, "M = {m}");
+        assert!(is_near(outcome.objective.unwrap(), 6.0), "M = {m}: {:?}", outcome.objective);
+    }
+}
+
+#[test]
 fn a_big_m_is_named_and_check_sees_its_leak() {
     let sandbox = sandbox_with("big-m-leak-1e8");
     assert!(sandbox.succeed("solve model.lp").stderr.contains("row c_u_x12_: a big M of 1e8"));
@@ -139,6 +166,8 @@ fn a_model_is_infeasible_only_if_the_tolerance_does_not_help() {
         ("x + y >= 2.0000015\nBounds\n x <= 1\n y <= 1", Status::Optimal),
         ("[x * y] = 1\n x + y <= 1.9999990", Status::Optimal),
         ("x + y + [x * z] = 0\nBounds\n x >= 1e-8\n y >= 1e-8\n z >= 0.01", Status::Optimal),
+        ("x + y + n >= 1001.0005\n x + y + n <= 1001\nBinaries\n n", Status::Optimal),
+        ("1e-7 x + 1e-7 y >= 8e-7\n x + y <= 3", Status::Infeasible),
         ("x + y >= 2.00002\nBounds\n x <= 1\n y <= 1", Status::Infeasible),
         ("x - 1e9 n >= -999999960\n n >= 1\nBounds\n x <= 39.99\nBinaries\n n", Status::Infeasible),
     ];

@@ -11,3 +11,4 @@ mod symmetry;
 pub use components::{Component, Partition, components};
 pub use lift::{ExpansionStrategy, LiftSettings, convex_rows, convex_variables, lift};
 pub use reduce::{Postsolve, PresolveError, PresolveSettings, Presolved, Step, presolve};
+pub use scaling::Units;

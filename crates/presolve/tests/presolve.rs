@@ -17,7 +17,7 @@ fn reduce(model: &Model, debug: Option<&[f64]>) -> (Result<Presolved, PresolveEr
 }
 
 fn lifted(model: &Model) -> Problem {
-    let settings = PresolveSettings { enabled: false, ..PresolveSettings::default() };
+    let settings = PresolveSettings { enabled: false, scaling: false, ..PresolveSettings::default() };
     let plain = presolve(model, &settings, None, &Deadline::default(), &mut Statistics::default()).unwrap();
     lift(&plain.model, &LiftSettings::default(), &Deadline::default())
 }

@@ -8,7 +8,7 @@ use bilinea_domain::{Domain, Infeasible};
 use bilinea_form::{PairId, Problem, ProductId};
 use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
 
-use crate::cuts::{HalfPlane, has_huge_m};
+use crate::cuts::{HalfPlane, has_huge_m, usable_part};
 use crate::envelope::{Envelope, Plane, tidied};
 use crate::pool::Pool;
 use crate::secants::{SECANTS_PER_PAIR, Secants, secants};
@@ -46,7 +46,7 @@ pub(crate) struct Standing {
     /// Its index in the LP.
     pub position: Option<u32>,
     lease: u16,
-    /// Whether cuts enforce it, so that it enters only to bound an unbounded LP.
+    /// Whether cuts enforce it, so that it enters only to bound an unbounded LP, and then as its usable part.
     is_withheld: bool,
 }
 
@@ -56,6 +56,8 @@ pub struct Relaxation<'p> {
     pub(crate) lp: Lp,
     pub(crate) slots: Vec<Slot>,
     pub(crate) standing: Vec<Standing>,
+    /// The model's rows that are withheld.
+    withheld: Vec<usize>,
     pub(crate) pool: Pool,
     /// Global cuts that the other workers have not been given yet.
     pub(crate) unshared: Vec<Arc<Cut>>,
@@ -105,6 +107,7 @@ impl<'p> Relaxation<'p> {
             problem,
             lp: Lp::new(&problem.costs, bounds.clone(), rows, deadline, seed),
             slots: ids.into_iter().map(|id| Slot { source: Source::Standing(id), idle: 0 }).collect(),
+            withheld: (0..problem.rows.len()).filter(|&id| standing[id].is_withheld).collect(),
             standing,
             pool: Pool::default(),
             unshared: Vec::new(),
@@ -157,7 +160,7 @@ impl<'p> Relaxation<'p> {
     pub fn row_scope(&self, index: usize, global_bounds: &IdVec<ColId, Interval>) -> Scope {
         match &self.slots[index].source {
             Source::Cut(cut) => cut.scope,
-            Source::Standing(id) if self.secant_behind(*id).is_some() => Scope::Local,
+            Source::Standing(id) if self.standing[*id].is_withheld || self.secant_behind(*id).is_some() => Scope::Local,
             Source::Standing(id) => match self.facet_behind(*id) {
                 Some((id, _)) if !self.covers(id, global_bounds) => Scope::Local,
                 _ => Scope::Global,
@@ -320,6 +323,9 @@ impl<'p> Relaxation<'p> {
             let Some(plane) = self.plane(product, facet) else { return false };
             let sides = plane.write_row(&self.problem.products[product], &mut self.terms);
             self.lp.add_row(&self.terms, sides);
+        } else if self.standing[id].is_withheld {
+            let Some(row) = usable_part(self.problem, &self.problem.rows[id], self.lp.bounds()) else { return false };
+            self.lp.add_row(&row.terms, row.sides);
         } else {
             self.lp.add_row(&self.problem.rows[id].terms, self.problem.rows[id].sides);
         }
@@ -354,7 +360,19 @@ impl<'p> Relaxation<'p> {
             }
         }
         self.refit_secants(bounds);
+        self.refit_withheld_rows(bounds);
         self.work += bounds.len() as u64 / 200;
+    }
+
+    fn refit_withheld_rows(&mut self, bounds: &IdVec<ColId, Interval>) {
+        for index in 0..self.withheld.len() {
+            let id = self.withheld[index];
+            let Some(position) = self.standing[id].position else { continue };
+            match usable_part(self.problem, &self.problem.rows[id], bounds) {
+                Some(row) => self.lp.set_row(position as usize, &row.terms, row.sides),
+                None => self.remove_row(position as usize),
+            }
+        }
     }
 
     fn refit(&mut self, id: ProductId, bounds: &IdVec<ColId, Interval>) {

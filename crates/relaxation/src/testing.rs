@@ -22,7 +22,8 @@ impl<S: Separator, F: Fn(&Domain<'_>, &Implications) -> S> Build<S> for F {}
 
 /// The product form of `model` without reductions, so that its variables are the first columns.
 pub fn lifted(model: &Model) -> Problem {
-    let (off, deadline) = (PresolveSettings { enabled: false, ..Default::default() }, Deadline::default());
+    let (off, deadline) =
+        (PresolveSettings { enabled: false, scaling: false, ..Default::default() }, Deadline::default());
     let plain = presolve(model, &off, None, &deadline, &mut Statistics::default()).expect("the model is feasible");
     lift(&plain.model, &LiftSettings { equation_products: false, pairs: false, ..Default::default() }, &deadline)
 }
@@ -51,8 +52,9 @@ impl Case {
         for depth in 0..3 {
             let is_inside = |point: &[f64]| point.iter().zip(domain.bounds().iter()).all(|(&at, it)| it.contains(at));
             for cut in cut_loop(&domain, &implications, &mut separator, depth, 3).1 {
-                let mut covered = self.solutions.iter().filter(|point| cut.scope == Scope::Global || is_inside(point));
-                assert!(covered.all(|point| cut.row.violation(point) <= 1e-8), "seed {}: {cut:?}", self.seed);
+                let covered = self.solutions.iter().filter(|point| cut.scope == Scope::Global || is_inside(point));
+                let violation = covered.map(|point| cut.row.violation(point)).fold(0.0, f64::max);
+                assert!(violation <= 1e-8, "seed {}: {violation} off {cut:?}", self.seed);
                 count += 1;
             }
             let col = ColId::new(rng.usize(..self.problem.variable_count));

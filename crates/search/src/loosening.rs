@@ -2,7 +2,8 @@
 
 use bilinea_heuristics::refine;
 use bilinea_model::tolerance::FEASIBILITY;
-use bilinea_model::{Interval, Model, VarId};
+use bilinea_model::{Interval, Model, Row, VarId};
+use bilinea_presolve::Units;
 
 use crate::incumbent::{RootBounds, Solution};
 use crate::job::Job;
@@ -39,15 +40,16 @@ const GENTLER: [Loosening; 4] = [
 /// are forgotten, and the least loosened model that has one is returned. Bounds on that hold for the job's model too.
 pub(crate) fn start_again_if_feasible(job: &Job<'_>, team: &Team<'_>) -> Option<Model> {
     let work = LEAST_WORK + 2 * job.limits.work();
-    let widest = WIDEST.apply(job.model);
+    let units = Units::of(job.model, &job.settings.presolve, &job.limits.deadline);
+    let widest = WIDEST.apply(job.model, &units);
     let outcome = search(job, &widest, work).filter(|outcome| outcome.status != Status::Infeasible)?;
     let with_solution = |model: Model, outcome: Outcome| {
         let point = outcome.solution?;
-        let refinement = refine(job.model, &point, &vec![1.0; point.len()], &job.limits.deadline);
+        let refinement = refine(job.model, &point, &units.variables, &job.limits.deadline);
         Some((model, refinement.solution?))
     };
     let gentler = GENTLER.into_iter().find_map(|loosening| {
-        let model = loosening.apply(job.model);
+        let model = loosening.apply(job.model, &units);
         let outcome = search(job, &model, work)?;
         with_solution(model, outcome)
     });
@@ -70,19 +72,17 @@ fn search(job: &Job<'_>, model: &Model, work: u64) -> Option<Outcome> {
 }
 
 impl Loosening {
-    fn apply(self, model: &Model) -> Model {
+    fn apply(self, model: &Model, units: &Units) -> Model {
         let mut loosened = model.clone();
-        let is_given = |x: VarId| model.variables[x].integer || model.variables[x].bounds.is_point();
         let rows = loosened.rows.iter_mut().chain(loosened.indicators.iter_mut().map(|indicator| &mut indicator.row));
-        for row in rows.filter(|row| !row.sides.is_empty()) {
-            let tolerance = FEASIBILITY * if row.sides.is_point() { self.equations } else { self.limits };
-            // What integers will leave of a side is not known, so it grants only the least tolerance.
-            let may_cancel = row.body.constant != 0.0 || row.body.variables().any(is_given);
-            let absolute = Interval::new(row.sides.lo - tolerance, row.sides.hi + tolerance);
-            row.sides = if may_cancel { absolute } else { widened(row.sides, tolerance) };
+        for (row, &unit) in rows.zip(&units.rows).filter(|(row, _)| !row.sides.is_empty()) {
+            let share = if row.sides.is_point() { self.equations } else { self.limits };
+            row.sides = widened(row.sides, given_part(model, row), share, unit);
         }
-        for variable in loosened.variables.iter_mut().filter(|it| !it.integer && !it.bounds.is_point()) {
-            let (given, mut wider) = (variable.bounds, widened(variable.bounds, FEASIBILITY * self.limits));
+        let variables = loosened.variables.iter_mut().zip(&units.variables);
+        for (variable, &unit) in variables.filter(|(it, _)| !it.integer && !it.bounds.is_point()) {
+            let given = variable.bounds;
+            let mut wider = widened(given, Interval::point(0.0), self.limits, unit);
             if self.keeps_signs {
                 wider.lo = if given.lo >= 0.0 { wider.lo.max(0.0) } else { wider.lo };
                 wider.hi = if given.hi <= 0.0 { wider.hi.min(0.0) } else { wider.hi };
@@ -93,10 +93,24 @@ impl Loosening {
     }
 }
 
-fn widened(range: Interval, tolerance: f64) -> Interval {
-    if tolerance > 0.0 && range.lo < f64::INFINITY && range.hi > f64::NEG_INFINITY {
-        range.widened(tolerance)
-    } else {
-        range
-    }
+/// The range of the terms that the check of a solution moves to the side: those of integers and fixed variables.
+fn given_part(model: &Model, row: &Row) -> Interval {
+    let is_given = |x: VarId| model.variables[x].integer || model.variables[x].bounds.is_point();
+    let mut given = row.body.clone();
+    given.linear.retain(|&(x, _)| is_given(x));
+    given.products.retain(|&((x, y), _)| is_given(x) && is_given(y));
+    given.range(|x| {
+        let variable = &model.variables[x];
+        if variable.semi { variable.bounds.hull(Interval::point(0.0)) } else { variable.bounds }
+    })
+}
+
+/// `limits` moved out by a `share` of the least tolerance that they have for any value in `given`, in the user's units
+/// or in those of the search. Otherwise a row in tiny numbers would vanish.
+fn widened(limits: Interval, given: Interval, share: f64, unit: f64) -> Interval {
+    let tolerance = |end: f64| {
+        let least_left = (end - given.clamp(end)).abs();
+        if end.is_finite() { share * FEASIBILITY * least_left.min(end.abs()).max(unit.min(1.0)) } else { 0.0 }
+    };
+    Interval::new(limits.lo - tolerance(limits.lo), limits.hi + tolerance(limits.hi))
 }

@@ -1,7 +1,7 @@
 //! Rows with a big M: keeping what their rounded sides meant, and shrinking M to what the bounds need.
 
 use bilinea_model::tolerance::{BIG_M, SLACK, rounding_error};
-use bilinea_model::{AccurateSum, IdVec, Model, Quadratic, Row, Side, VarId, Variable};
+use bilinea_model::{AccurateSum, IdVec, Interval, Model, Quadratic, Row, Side, VarId, Variable};
 
 /// A row that its worst point misses by less, relative to its continuous terms, is as good as redundant already.
 const LEAST_EXCESS: f64 = 1e-6;
@@ -10,14 +10,18 @@ const LEAST_SURPLUS: f64 = 1.001;
 
 /// The side `1e12 - 40.3` is rounded in its fourth decimal. If that went inwards, the row would lose solutions that its
 /// twin with a small M has. So such a side moves out by its last digit, which the check of a solution allows.
-pub(super) fn widen_rounded_sides(model: &mut Model) {
-    let is_rounded = |end: f64| end.is_finite() && end.fract() != 0.0 && f64::EPSILON * end.abs() > SLACK;
-    for index in 0..model.rows.len() {
+/// `written` has each row's sides before scaling, and `model` the units in which M counts as big.
+pub(super) fn widen_rounded_sides(model: &mut Model, written: &[Interval]) {
+    for (index, written) in written.iter().enumerate() {
         let sides = model.rows[index].sides;
-        if (is_rounded(sides.lo) || is_rounded(sides.hi)) && model.big_m_ratio(&model.rows[index]) >= BIG_M {
+        let is_fractional = |side: Side| written[side].is_finite() && written[side].fract() != 0.0;
+        // An equation is worth keeping as one, unless its last digit can be felt.
+        let is_rounded =
+            |side: Side| is_fractional(side) && (!sides.is_point() || f64::EPSILON * sides.hi.abs() > SLACK);
+        if Side::BOTH.into_iter().any(is_rounded) && model.big_m_ratio(&model.rows[index]) >= BIG_M {
             let widened = &mut model.rows[index].sides;
-            widened.lo = if is_rounded(sides.lo) { sides.lo.next_down() } else { sides.lo };
-            widened.hi = if is_rounded(sides.hi) { sides.hi.next_up() } else { sides.hi };
+            widened.lo = if is_rounded(Side::Lower) { sides.lo.next_down() } else { sides.lo };
+            widened.hi = if is_rounded(Side::Upper) { sides.hi.next_up() } else { sides.hi };
         }
     }
 }

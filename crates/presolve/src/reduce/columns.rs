@@ -73,7 +73,7 @@ pub(super) fn send_concave_to_ends(presolver: &mut Presolver<'_>) -> Result<usiz
         if sign * square > 0.0 || model.variables[x].is_binary() || bounds.is_point() || bounds.magnitude() > 1e3 {
             continue;
         }
-        let upper_is_better = presolver.witness.as_mut().is_some_and(|(point, _)| {
+        let upper_is_better = presolver.debug_solution.as_mut().is_some_and(|(point, _)| {
             let [at_lower, at_upper] = Side::BOTH.map(|side| {
                 point[x] = bounds[side];
                 sign * body.value(point)
@@ -119,7 +119,7 @@ pub(super) fn merge_duplicates(presolver: &mut Presolver<'_>) -> Result<usize, I
         presolver.model.variables[kept].bounds = Interval::new(kept_range.lo + a.min(b), kept_range.hi + a.max(b));
         presolver.steps.push(Step::Split { kept, gone, ratio, kept_range, gone_range });
         presolver.retire(gone);
-        if let Some((point, _)) = &mut presolver.witness {
+        if let Some((point, _)) = &mut presolver.debug_solution {
             point[kept] += ratio * point[gone];
         }
         changes += 1;

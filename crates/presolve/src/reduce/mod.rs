@@ -87,10 +87,11 @@ pub fn presolve(
     statistics: &mut Statistics,
 ) -> Result<Presolved, PresolveError> {
     let mut presolver = Presolver::new(model, debug_solution, deadline);
-    big_m::widen_rounded_sides(&mut presolver.model);
+    let written_sides: Vec<Interval> = presolver.model.rows.iter().map(|row| row.sides).collect();
     if settings.scaling {
         presolver.run("presolve.scaling", |presolver| Ok(presolver.scale()), statistics)?;
     }
+    big_m::widen_rounded_sides(&mut presolver.model, &written_sides);
     presolver.run("presolve.special_constraints", special::rewrite, statistics)?;
     presolver.run("presolve.rows", rows::simplify, statistics)?;
     let cheap: [(bool, &str, Reduction); 6] = [
@@ -137,7 +138,7 @@ struct Presolver<'a> {
     /// The steps from here on are not yet applied to the model.
     applied: usize,
     /// The debug solution as the reductions have moved it, and the objective that it has to keep.
-    witness: Option<(IdVec<VarId, f64>, f64)>,
+    debug_solution: Option<(IdVec<VarId, f64>, f64)>,
     /// Probing runs again only while it finds something.
     probing_pays: bool,
 }
@@ -156,9 +157,9 @@ impl<'a> Presolver<'a> {
         model.objective.scale(original.sense.sign());
         model.normalise();
         let count = model.variables.len();
-        let witness = debug_solution.map(|point| (point.to_vec().into(), model.objective.value(point)));
+        let debug_solution = debug_solution.map(|point| (point.to_vec().into(), model.objective.value(point)));
         let (removed, steps) = (IdVec::filled(count, false), Vec::new());
-        Self { model, deadline, original_count: count, removed, steps, applied: 0, witness, probing_pays: true }
+        Self { model, deadline, original_count: count, removed, steps, applied: 0, debug_solution, probing_pays: true }
     }
 
     fn run_all(
@@ -176,7 +177,7 @@ impl<'a> Presolver<'a> {
         let changes = reduce(self);
         self.apply_substitutions();
         stats.of(name).record(start, changes.unwrap_or(1));
-        let Some((point, objective)) = &self.witness else {
+        let Some((point, objective)) = &self.debug_solution else {
             return changes.map_err(|Infeasible| PresolveError::Infeasible);
         };
         let is_as_good = self.model.objective.value(point) <= objective + 1e-5 * objective.abs().max(1.0);
@@ -191,14 +192,14 @@ impl<'a> Presolver<'a> {
         scaling.apply(&mut self.model);
         for (x, unit) in scaling.units() {
             self.steps.push(Step::Scale(x, unit));
-            self.witness.iter_mut().for_each(|(point, _)| point[x] /= unit);
+            self.debug_solution.iter_mut().for_each(|(point, _)| point[x] /= unit);
         }
         scaling.changes()
     }
 
     fn break_symmetries(&mut self) -> usize {
-        let witness = self.witness.as_mut().map(|witness| &mut *witness.0);
-        crate::symmetry::break_symmetries(&mut self.model, witness, self.deadline)
+        let debug_solution = self.debug_solution.as_mut().map(|(point, _)| &mut **point);
+        crate::symmetry::break_symmetries(&mut self.model, debug_solution, self.deadline)
     }
 
     fn bounds(&self, x: VarId) -> Interval {
@@ -224,10 +225,10 @@ impl<'a> Presolver<'a> {
         Ok(())
     }
 
-    /// Appends a variable, whose value in the debug solution is `witness` of the others.
-    fn add_variable(&mut self, variable: Variable, witness: impl FnOnce(&IdVec<VarId, f64>) -> f64) -> VarId {
-        if let Some((point, _)) = &mut self.witness {
-            point.push(witness(point));
+    /// Appends a variable, whose value in the debug solution is `value` of the others.
+    fn add_variable(&mut self, variable: Variable, value: impl FnOnce(&IdVec<VarId, f64>) -> f64) -> VarId {
+        if let Some((point, _)) = &mut self.debug_solution {
+            point.push(value(point));
         }
         self.removed.push(false);
         self.model.variables.push(variable)
@@ -302,7 +303,7 @@ impl<'a> Presolver<'a> {
             rows: self.model.rows.iter().map(|row| Row::new("", rename(&row.body), row.sides)).collect(),
             ..Model::default()
         };
-        let debug_solution = self.witness.map(|(point, _)| kept.iter().map(|&x| point[x]).collect());
+        let debug_solution = self.debug_solution.map(|(point, _)| kept.iter().map(|&x| point[x]).collect());
         let postsolve = Postsolve::new(self.original_count, self.removed.len(), kept, self.steps);
         Presolved { model, postsolve, debug_solution }
     }

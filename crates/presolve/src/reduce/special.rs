@@ -84,7 +84,7 @@ impl Presolver<'_> {
         let last = set.members.len() - width;
         let first_nonzero =
             |point: &[f64]| set.members.iter().position(|&x| bilinea_model::dot(&[(x, 1.0)], point).abs() > 1e-6);
-        let chosen = self.witness.as_ref().map(|witness| first_nonzero(&witness.0).unwrap_or(0).min(last));
+        let chosen = self.debug_solution.as_ref().map(|(point, _)| first_nonzero(point).unwrap_or(0).min(last));
         let window =
             |start| self.add_variable(Variable::integer("", Interval::UNIT), |_| f64::from(chosen == Some(start)));
         let windows: Vec<(VarId, f64)> = (0..=last).map(window).map(|binary| (binary, 1.0)).collect();

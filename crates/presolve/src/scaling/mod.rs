@@ -11,6 +11,8 @@ use std::f64::consts::LOG2_10;
 
 use bilinea_model::{Deadline, IdVec, Interval, Model, Quadratic, Row, VarId, Variable};
 
+use crate::PresolveSettings;
+
 /// A model whose numbers all lie in here is not even looked at.
 const HANDY: std::ops::RangeInclusive<f64> = 1e-3..=1e4;
 /// A model keeps its units unless a variable or a row is off by this many decades. The search copes with less.
@@ -110,6 +112,29 @@ impl Scaling {
         body.constant = scaled(body.constant, &[factor]);
         body.linear.iter_mut().for_each(|(x, c)| *c = scaled(*c, &[factor, self.units[*x]]));
         body.products.iter_mut().for_each(|((x, y), q)| *q = scaled(*q, &[factor, self.units[*x], self.units[*y]]));
+    }
+}
+
+/// How large one of the search's own units is in a model's units. All are one if the model is not scaled.
+pub struct Units {
+    /// For each variable.
+    pub variables: Vec<f64>,
+    /// For each row, and then for each indicator's row.
+    pub rows: Vec<f64>,
+}
+
+impl Units {
+    /// The units in which presolve with `settings` puts `model`.
+    pub fn of(model: &Model, settings: &PresolveSettings, deadline: &Deadline) -> Self {
+        let mut normalised = model.clone();
+        normalised.normalise();
+        match settings.scaling.then(|| Scaling::of(&normalised, deadline)).flatten() {
+            Some(scaling) => Self {
+                variables: scaling.units().map(|(_, unit)| unit).collect(),
+                rows: scaling.rows.iter().map(|factor| scaled(1.0, &[factor.inverse()])).collect(),
+            },
+            None => Self { variables: vec![1.0; model.variables.len()], rows: vec![1.0; all_rows(model).count()] },
+        }
     }
 }
 

@@ -17,6 +17,25 @@ pub(crate) fn has_huge_m(problem: &Problem, row: &LinearRow) -> bool {
     !row.sides.is_point() && problem.big_m_ratio(row) >= HUGE_M
 }
 
+/// What the LP can use of a row with a huge M in the box `bounds`: the row with the fixed columns put in.
+/// `None` while its M is on an integer that one branching will fix.
+pub(crate) fn usable_part(problem: &Problem, row: &LinearRow, bounds: &IdVec<ColId, Interval>) -> Option<LinearRow> {
+    let (fixed, free): (Vec<_>, Vec<_>) = row.terms.iter().partition(|term| bounds[term.0].is_point());
+    let left_of = |end: f64| {
+        let mut left = AccurateSum::new(end);
+        fixed.iter().for_each(|&(col, a)| left.add_product(-a, bounds[col].lo));
+        if end.is_finite() { left.value() } else { end }
+    };
+    let rest = LinearRow::new(free, Interval::new(left_of(row.sides.lo), left_of(row.sides.hi)));
+    (!rest.terms.is_empty() && !is_left_to_branching(problem, &rest, bounds)).then_some(rest)
+}
+
+/// Whether `row` has a huge M, and only integers that one branching fixes.
+fn is_left_to_branching(problem: &Problem, row: &LinearRow, bounds: &IdVec<ColId, Interval>) -> bool {
+    let is_soon_fixed = |col: ColId| !problem.integral[col] || bounds[col].width() <= 1.0;
+    has_huge_m(problem, row) && row.terms.iter().all(|term| is_soon_fixed(term.0))
+}
+
 pub(super) struct SmallerM {
     rows: Vec<usize>,
 }
@@ -39,7 +58,7 @@ impl Separator for SmallerM {
         for row in self.rows.iter().map(|&index| &point.problem.rows[index]) {
             for side in Side::BOTH.into_iter().filter(|&side| row.sides[side].is_finite()) {
                 let cut = with_least_m(point.problem, row, side, point.bounds);
-                if cut.violation(point.values) > 0.0 {
+                if cut.violation(point.values) > 0.0 && !is_left_to_branching(point.problem, &cut, point.bounds) {
                     cuts.offer(cut.terms, cut.sides.hi, Scope::Local);
                 }
                 visited += row.terms.len() as u64;

@@ -18,7 +18,7 @@ use bilinea_model::{Backoff, Deadline, Statistics};
 
 use crate::pool::select;
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
-pub(crate) use big_m::has_huge_m;
+pub(crate) use big_m::{has_huge_m, usable_part};
 pub(crate) use convex::supporting_plane;
 pub(crate) use projection::{HalfPlane, half_planes_from_rows};
 

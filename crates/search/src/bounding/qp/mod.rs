@@ -73,6 +73,18 @@ impl<'p> QpBounding<'p> {
             self.submit(&self.point, "relaxation");
         }
     }
+
+    /// Ends a node whose box is `point`. It is not pruned if it is a better solution that fails in the user's units.
+    fn settle_point(&self, mut point: Vec<f64>) -> Halt {
+        let stage = self.region.stage;
+        self.program.substitution.restore(&mut point);
+        let (model, point) = (&stage.reduction.model, &point[..stage.problem.variable_count]);
+        let is_lost = !stage.submit(point, "relaxation")
+            && model.objective.value(point) < stage.objective()
+            && model.is_feasible(point)
+            && stage.solution_for(point).is_none();
+        if is_lost { Halt::Undecided } else { Halt::Pruned("the value of a point") }
+    }
 }
 
 impl<'p> Bounding<'p> for QpBounding<'p> {
@@ -111,8 +123,7 @@ impl<'p> Bounding<'p> for QpBounding<'p> {
     fn relax(&mut self, node: &Node, _: Precision) -> Result<Relaxed, Halt> {
         let bounds = self.region.bounds();
         if bounds.iter().all(|range| range.is_point()) {
-            self.submit(&Vec::from_iter(bounds.iter().map(|range| range.lo)), "relaxation");
-            return Err(Halt::Pruned("the value of a point"));
+            return Err(self.settle_point(bounds.iter().map(|range| range.lo).collect()));
         }
         let before = self.relaxation.work();
         if !node.start.as_ref().is_some_and(|start| self.relaxation.solve(&start.shift, bounds)) {

@@ -49,7 +49,7 @@ impl Judge {
         let disguise = Disguise::new(&model, rng);
         let mut trials = vec![
             Trial { has_to_decide: is_decidable && injection.is_none(), ..Trial::new(&model, Vec::new(), injection) },
-            Trial { witness: best, is_debugged: true, ..Trial::new(&model, random_changes(rng), injection) },
+            Trial { known_solution: best, is_debugged: true, ..Trial::new(&model, random_changes(rng), injection) },
             Trial::new(&disguise.model, if rng.bool() { random_changes(rng) } else { Vec::new() }, injection),
         ];
         if model.variables.iter().any(|variable| !variable.bounds.is_bounded()) {
@@ -137,12 +137,12 @@ impl Judge {
             return Ok(());
         }
         if is_exact(&trial.model, &point) {
-            let trial = Trial { witness: Some(point), is_debugged: false, ..trial.clone() };
+            let trial = Trial { known_solution: Some(point), is_debugged: false, ..trial.clone() };
             return Err(Box::new((trial, format!("{:?} with the bound {:?} is false", outcome.status, outcome.bound))));
         }
         let (model, distance) = moved_to(&trial.model, &point);
         if model.is_feasible(&point) && point.iter().all(|value| value.abs() < 1e9) {
-            run(&Trial { model, witness: Some(point), is_debugged: false, ..trial.clone() })?;
+            run(&Trial { model, known_solution: Some(point), is_debugged: false, ..trial.clone() })?;
             let size = if distance < 1e-12 { "below 1e-12" } else { "from 1e-12" };
             self.tally.note(format!("explained: a point beats a bound by missing a row, {size} of its terms"), seed);
         }

@@ -43,7 +43,7 @@ fn simplifications(trial: &Trial) -> impl Iterator<Item = Trial> {
         .chain(each(model.term_count(), drop_term))
 }
 
-/// Puts a term's value at the witness in its place, so that the witness stays a solution.
+/// Puts a term's value at the known solution in its place, so that the known solution stays a solution.
 fn drop_term(trial: &mut Trial, mut index: usize) {
     let rows = trial.model.rows.iter_mut().map(|row| (&mut row.body, Some(&mut row.sides)));
     for (body, sides) in rows.chain([(&mut trial.model.objective, None)]) {
@@ -56,7 +56,7 @@ fn drop_term(trial: &mut Trial, mut index: usize) {
             Some(at) => term.products.push(body.products.remove(at)),
             None => term.linear.push(body.linear.remove(index)),
         }
-        if let (Some(sides), Some(point)) = (sides, &trial.witness) {
+        if let (Some(sides), Some(point)) = (sides, &trial.known_solution) {
             let (step, value) = (term.value(point), body.value(point));
             let moved = Interval::new(sides.lo - step, sides.hi - step).hull(Interval::point(value));
             *sides = if sides.is_point() { Interval::point(value) } else { moved };
@@ -65,13 +65,13 @@ fn drop_term(trial: &mut Trial, mut index: usize) {
     }
 }
 
-/// Writes `STEM.lp`, `STEM.toml` with the settings, and `STEM.sol` with the witness.
+/// Writes `STEM.lp`, `STEM.toml` with the settings, and `STEM.sol` with the known solution.
 pub fn save(trial: &Trial, stem: &Path) -> io::Result<()> {
     write_model(&trial.model, Format::Lp, &mut fs::File::create(stem.with_extension("lp"))?)?;
     let threads = trial.changes.iter().all(|change| change.0 != "threads").then(|| "threads = 1\n".to_string());
     let settings = trial.changes.iter().map(|(key, value)| format!("{key} = \"{value}\"\n")).chain(threads);
     fs::write(stem.with_extension("toml"), String::from_iter(settings))?;
-    let Some(point) = &trial.witness else { return Ok(()) };
+    let Some(point) = &trial.known_solution else { return Ok(()) };
     let values = trial.model.variables.enumerate().map(|(x, it)| format!("{} {:e}\n", it.name, point[x.index()]));
     fs::write(stem.with_extension("sol"), String::from_iter(values))
 }

@@ -11,8 +11,8 @@ pub struct Trial {
     pub model: Model,
     pub changes: Vec<(String, String)>,
     /// A solution that is exact but for rounding, which no bound may cut off.
-    pub witness: Option<Vec<f64>>,
-    /// Whether the solver follows the witness as its debug solution.
+    pub known_solution: Option<Vec<f64>>,
+    /// Whether the solver follows the known solution as its debug solution.
     pub is_debugged: bool,
     pub injection: Option<Injection>,
     pub has_to_decide: bool,
@@ -23,13 +23,22 @@ pub struct Trial {
 impl Trial {
     pub fn new(model: &Model, changes: Vec<(String, String)>, injection: Option<Injection>) -> Self {
         let (model, least_objective) = (model.clone(), f64::NEG_INFINITY);
-        Self { model, changes, witness: None, is_debugged: false, injection, has_to_decide: false, least_objective }
+        Self {
+            model,
+            changes,
+            known_solution: None,
+            is_debugged: false,
+            injection,
+            has_to_decide: false,
+            least_objective,
+        }
     }
 
     pub fn run(&self) -> Result<Outcome, String> {
         let mut settings = Settings { threads: 1, work_limit: 150_000, time_limit: 60.0, ..Settings::default() };
         self.changes.iter().for_each(|(key, value)| settings.set(key, value).expect(key));
-        let debug_solution = self.witness.clone().filter(|point| self.is_debugged && self.model.is_feasible(point));
+        let debug_solution =
+            self.known_solution.clone().filter(|point| self.is_debugged && self.model.is_feasible(point));
         let control = Control { debug_solution, injection: self.injection, ..Control::default() };
         let outcome = solve(&self.model, &settings, &control).map_err(|why| why.to_string())?;
         check_alone(&self.model, &settings, &outcome).map_err(String::from)?;
@@ -39,7 +48,7 @@ impl Trial {
         if let Some(objective) = outcome.objective.filter(|&objective| objective < self.least_objective) {
             return Err(format!("the objective {objective} is below the twin's {}", self.least_objective));
         }
-        match self.witness.as_ref().filter(|point| cuts_off(&self.model, &outcome, point)) {
+        match self.known_solution.as_ref().filter(|point| cuts_off(&self.model, &outcome, point)) {
             Some(point) => Err(format!(
                 "{:?} with the bound {:?} cuts off {}",
                 outcome.status,

@@ -4,7 +4,7 @@
 use bilinea_dense::{Matrix, inner};
 use bilinea_model::{Interval, Side};
 
-use super::frame::{ScaledRow, add_multiple};
+use super::unit_box::{ScaledRow, add_multiple};
 
 const TOLERANCE: f64 = 1e-8;
 /// The factors are built anew after this many updates, since each one adds rounding errors.

@@ -7,8 +7,8 @@ use bilinea_dense::{Matrix, eigenpairs, inner};
 use bilinea_model::{Interval, Side};
 
 use super::active_set::{ActiveSet, Projection};
-use super::frame::{Frame, ScaledRow, add_multiple, apply};
 use super::inequalities::Constraint;
+use super::unit_box::{ScaledRow, UnitBox, add_multiple, apply};
 
 /// The optimum of the QP on one box. Its vectors have an entry for each variable.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,7 @@ pub struct QpSolution {
 }
 
 pub(super) struct Convexified {
-    frame: Frame,
+    unit_box: UnitBox,
     rows: Vec<ScaledRow>,
     /// The objective with the inequalities and the diagonal, without the rest of the secants.
     matrix: Matrix,
@@ -37,7 +37,7 @@ pub(super) struct Convexified {
     /// How much of the convexification rests on each coordinate's range.
     weights: Vec<f64>,
     inverse: Matrix,
-    /// The minimiser on the equations' subspace for the frame's own box.
+    /// The minimiser on the equations' subspace for the unit box.
     centre: Vec<f64>,
     is_well_conditioned: bool,
     /// Covers rounding, and the least eigenvalue that a matrix with a computed Cholesky factor can have.
@@ -47,12 +47,12 @@ pub(super) struct Convexified {
 
 impl Convexified {
     /// Raises `diagonal` by the least eigenvalue if it does not make the objective convex. `None` if that fails too.
-    pub fn new(mut frame: Frame, mut diagonal: Vec<f64>, inequalities: &[(Constraint, f64)]) -> Option<Self> {
-        let (mut matrix, size) = (frame.objective.clone(), frame.kept.len() - 1);
+    pub fn new(mut unit_box: UnitBox, mut diagonal: Vec<f64>, inequalities: &[(Constraint, f64)]) -> Option<Self> {
+        let (mut matrix, size) = (unit_box.objective.clone(), unit_box.kept.len() - 1);
         diagonal[0] = 0.0;
         let mut weights = diagonal.clone();
-        let mut magnitude = frame.spread + 4.0 * diagonal.iter().map(|it| it.abs()).sum::<f64>();
-        (0..frame.size()).for_each(|i| matrix[i][i] += diagonal[i]);
+        let mut magnitude = unit_box.spread + 4.0 * diagonal.iter().map(|it| it.abs()).sum::<f64>();
+        (0..unit_box.size()).for_each(|i| matrix[i][i] += diagonal[i]);
         for (constraint, multiplier) in inequalities {
             constraint.add_to(&mut matrix, *multiplier);
             matrix[0][0] -= multiplier * constraint.limit;
@@ -62,12 +62,12 @@ impl Convexified {
                 [i, j].into_iter().for_each(|at| weights[at] += 0.5 * multiplier * a.abs());
             }
         }
-        let reduced = frame.reduce(matrix.clone());
+        let reduced = unit_box.reduce(matrix.clone());
         let mut hessian = Matrix::from_fn(size, size, |i, j| reduced[i + 1][j + 1]);
         magnitude += reduced.entries().iter().map(|entry| entry.abs()).sum::<f64>();
         let factors = hessian.cholesky().or_else(|| {
             let raise = 1e-10 * magnitude.max(1e-20) - eigenpairs(hessian.entries(), size)?.first()?.value.min(0.0);
-            for (at, &i) in frame.kept[1..].iter().enumerate() {
+            for (at, &i) in unit_box.kept[1..].iter().enumerate() {
                 for entry in [&mut hessian[at][at], &mut matrix[i][i], &mut diagonal[i], &mut weights[i]] {
                     *entry += raise;
                 }
@@ -81,14 +81,14 @@ impl Convexified {
         let mut centre: Vec<f64> = reduced[0].iter().map(|slope| -slope).collect();
         factors.solve(&mut centre[1..]);
         centre[0] = 1.0;
-        let margin = frame.noise * magnitude + 4.0 * (size * (size + 2)) as f64 * f64::EPSILON * trace(&hessian);
+        let margin = unit_box.noise * magnitude + 4.0 * (size * (size + 2)) as f64 * f64::EPSILON * trace(&hessian);
         margin.is_finite().then(|| Self {
-            rows: std::mem::take(&mut frame.rows).into_iter().flatten().collect(),
-            inverse: frame.expand(&Matrix::from_fn(size + 1, size + 1, padded)),
-            centre: frame.expand_point(centre),
+            rows: std::mem::take(&mut unit_box.rows).into_iter().flatten().collect(),
+            inverse: unit_box.expand(&Matrix::from_fn(size + 1, size + 1, padded)),
+            centre: unit_box.expand_point(centre),
             is_well_conditioned: trace(&hessian) * trace(&inverse) < 1e11,
             active: ActiveSet::default(),
-            frame,
+            unit_box,
             matrix,
             diagonal,
             weights,
@@ -98,17 +98,17 @@ impl Convexified {
 
     /// Solves the QP on `bounds` and returns the work that it took.
     pub fn solve(&mut self, bounds: &[Interval], solution: &mut QpSolution) -> u64 {
-        let frame = &self.frame;
-        let scaled = |&x: &usize| Interval::new(frame.scaled(x, bounds[x].lo), frame.scaled(x, bounds[x].hi));
-        let ranges: Vec<Interval> = [Interval::ALL].into_iter().chain(frame.variables.iter().map(scaled)).collect();
+        let unit_box = &self.unit_box;
+        let scaled = |&x: &usize| Interval::new(unit_box.scaled(x, bounds[x].lo), unit_box.scaled(x, bounds[x].hi));
+        let ranges: Vec<Interval> = [Interval::ALL].into_iter().chain(unit_box.variables.iter().map(scaled)).collect();
         let problem = Projection { inverse: &self.inverse, ranges: &ranges, rows: &self.rows };
         let mut point = self.centre.clone();
         for (i, range) in ranges.iter().enumerate().skip(1).filter(|entry| entry.1.midpoint() != 0.0) {
             add_multiple(&mut point, self.diagonal[i] * range.midpoint(), &self.inverse[i]);
         }
-        self.active.solve(&problem, &mut point, frame.spread + self.margin + 1e-9);
+        self.active.solve(&problem, &mut point, unit_box.spread + self.margin + 1e-9);
         let within = |&i: &usize| if i == 0 { 1.0 } else { point[i].max(ranges[i].lo).min(ranges[i].hi) };
-        let point = frame.expand_point(frame.kept.iter().map(within).collect());
+        let point = unit_box.expand_point(unit_box.kept.iter().map(within).collect());
         solution.bound = self.safe_bound(&problem, &point);
         self.describe(&point, &ranges, bounds, solution);
         2 + (std::mem::take(&mut self.active.operations) + 3 * point.len() * (10 + point.len())) as u64 / 2000
@@ -116,7 +116,7 @@ impl Convexified {
 
     /// The least value on the box of the Lagrangian's tangent plane at `point`.
     fn safe_bound(&self, problem: &Projection<'_>, point: &[f64]) -> f64 {
-        let (frame, ranges) = (&self.frame, problem.ranges);
+        let (unit_box, ranges) = (&self.unit_box, problem.ranges);
         let mut half_gradient = apply(&self.matrix, point);
         let (mut value, mut margin) = (inner(&half_gradient, point), self.margin);
         for (i, range) in ranges.iter().enumerate().skip(1) {
@@ -127,38 +127,38 @@ impl Convexified {
             value += 2.0 * multiplier * problem.violation(face, point);
             problem.for_each_term(face, |i, a| {
                 half_gradient[i] += multiplier * a;
-                margin += 4.0 * frame.noise * multiplier * a.abs();
+                margin += 4.0 * unit_box.noise * multiplier * a.abs();
             });
         }
-        for (&i, slope) in frame.kept.iter().zip(frame.reduce_gradient(half_gradient)).skip(1) {
+        for (&i, slope) in unit_box.kept.iter().zip(unit_box.reduce_gradient(half_gradient)).skip(1) {
             value += 2.0 * slope * (ranges[i][Side::minimising(slope)] - point[i]);
         }
         match value - margin {
             bound if !bound.is_finite() => f64::NEG_INFINITY,
-            bound if bound > frame.spread + self.margin => f64::INFINITY,
-            bound => (frame.constant + bound).next_down(),
+            bound if bound > unit_box.spread + self.margin => f64::INFINITY,
+            bound => (unit_box.constant + bound).next_down(),
         }
     }
 
     fn describe(&self, point: &[f64], ranges: &[Interval], bounds: &[Interval], solution: &mut QpSolution) {
-        let frame = &self.frame;
-        solution.objective = frame.constant + inner(&apply(&frame.objective, point), point);
-        solution.point.clone_from(&frame.centres);
+        let unit_box = &self.unit_box;
+        solution.objective = unit_box.constant + inner(&apply(&unit_box.objective, point), point);
+        solution.point.clone_from(&unit_box.centres);
         for vector in [&mut solution.blame, &mut solution.stiffness, &mut solution.reduced_costs] {
             vector.clear();
             vector.resize(bounds.len(), 0.0);
         }
-        for (i, &x) in (1..).zip(&frame.variables) {
-            solution.point[x] = bounds[x].clamp(frame.unscaled(x, point[i]));
+        for (i, &x) in (1..).zip(&unit_box.variables) {
+            solution.point[x] = bounds[x].clamp(unit_box.unscaled(x, point[i]));
             solution.blame[x] =
                 self.weights[i].abs() * ((point[i] - ranges[i].lo) * (ranges[i].hi - point[i])).max(0.0);
             if self.is_well_conditioned && self.inverse[i][i] > 0.0 {
-                solution.stiffness[x] = 0.99 / (self.inverse[i][i] * frame.radii[x] * frame.radii[x]);
+                solution.stiffness[x] = 0.99 / (self.inverse[i][i] * unit_box.radii[x] * unit_box.radii[x]);
             }
         }
-        for (face, multiplier) in self.active.multipliers().filter(|entry| entry.0.index < frame.size()) {
-            let x = frame.variables[face.index - 1];
-            solution.reduced_costs[x] = -2.0 * face.side.sign() * multiplier / frame.radii[x];
+        for (face, multiplier) in self.active.multipliers().filter(|entry| entry.0.index < unit_box.size()) {
+            let x = unit_box.variables[face.index - 1];
+            solution.reduced_costs[x] = -2.0 * face.side.sign() * multiplier / unit_box.radii[x];
         }
     }
 }

@@ -4,7 +4,7 @@
 use bilinea_dense::Matrix;
 use bilinea_model::{Id, Model, Side, VarId, merge_terms};
 
-use super::frame::Frame;
+use super::unit_box::UnitBox;
 
 /// The product of a row's two sides has the square of its length in terms.
 const LONGEST_RANGE: usize = 4;
@@ -69,35 +69,35 @@ impl Inequality {
     }
 
     /// What becomes of it in a smaller box, where a fixed corner is the number one. `before` has the old centres.
-    pub fn inherited(self, frame: &Frame, before: impl Fn(usize) -> f64) -> Self {
+    pub fn inherited(self, unit_box: &UnitBox, before: impl Fn(usize) -> f64) -> Self {
         let Self::Triangle(corners) = self else { return self };
         triangle(corners.map(|(x, is_negated)| match x.map(|x| x as usize) {
-            Some(x) if frame.coordinates[x] == 0 => (None, is_negated != (frame.centres[x] < before(x))),
+            Some(x) if unit_box.coordinates[x] == 0 => (None, is_negated != (unit_box.centres[x] < before(x))),
             _ => (x, is_negated),
         }))
     }
 
-    /// Its form in `frame`, unless it says nothing there.
-    pub fn constraint(self, frame: &Frame) -> Option<Constraint> {
+    /// Its form in `unit_box`, unless it says nothing there.
+    pub fn constraint(self, unit_box: &UnitBox) -> Option<Constraint> {
         match self {
             Self::Row(index, is_upper) => {
-                let (row, side) = (frame.rows[index as usize].as_ref()?, Side::BOTH[usize::from(is_upper)]);
+                let (row, side) = (unit_box.rows[index as usize].as_ref()?, Side::BOTH[usize::from(is_upper)]);
                 let scale = side.sign() / (row.terms.len() as f64).sqrt();
                 let terms = row.terms.iter().map(|&(i, a)| ((0, i), scale * a)).collect();
                 row.sides[side].is_finite().then_some(Constraint { terms, limit: scale * row.sides[side] })
             }
             Self::Range(index) => {
-                let row = frame.rows[index as usize].as_ref().filter(|row| row.terms.len() <= LONGEST_RANGE)?;
+                let row = unit_box.rows[index as usize].as_ref().filter(|row| row.terms.len() <= LONGEST_RANGE)?;
                 let reach: f64 = row.terms.iter().map(|term| term.1.abs()).sum();
                 Some(Constraint::product(&row.terms, (row.sides.lo.max(-reach), row.sides.hi.min(reach)), 1.0))
             }
             Self::Chord(x, below) => {
-                let i = Some(frame.coordinates[x as usize]).filter(|&i| i > 0)?;
-                let [lo, hi] = [0.0, 1.0].map(|step| frame.scaled(x as usize, f64::from(below) + step));
+                let i = Some(unit_box.coordinates[x as usize]).filter(|&i| i > 0)?;
+                let [lo, hi] = [0.0, 1.0].map(|step| unit_box.scaled(x as usize, f64::from(below) + step));
                 (lo >= -1.0 && hi <= 1.0 && hi - lo < 2.0).then(|| Constraint::product(&[(i, 1.0)], (lo, hi), -1.0))
             }
             Self::Triangle(corners) => {
-                let at = corners.map(|corner| corner.0.map_or(0, |x| frame.coordinates[x as usize]));
+                let at = corners.map(|corner| corner.0.map_or(0, |x| unit_box.coordinates[x as usize]));
                 let term =
                     |(a, b): (usize, usize)| ((at[a], at[b]), if corners[a].1 == corners[b].1 { -1.0 } else { 1.0 });
                 (at[1] > 0).then(|| Constraint { terms: [(0, 1), (0, 2), (1, 2)].map(term).into(), limit: 1.0 })
@@ -115,34 +115,34 @@ fn triangle(mut corners: [Corner; 3]) -> Inequality {
 /// At most `most` inequalities that `moments` violate; only rows unless `may_be_quadratic`.
 pub(super) fn violated(
     model: &Model,
-    frame: &Frame,
+    unit_box: &UnitBox,
     moments: &Matrix,
     may_be_quadratic: bool,
     most: usize,
 ) -> Vec<Inequality> {
-    let rows = (0..frame.rows.len() as u32).filter(|&index| frame.rows[index as usize].is_some());
+    let rows = (0..unit_box.rows.len() as u32).filter(|&index| unit_box.rows[index as usize].is_some());
     let mut listed: Vec<Inequality> =
         rows.clone().flat_map(|it| [Inequality::Row(it, false), Inequality::Row(it, true)]).collect();
     let mut found = Vec::new();
     if may_be_quadratic {
         listed.extend(rows.map(Inequality::Range));
-        let integers = frame.variables.iter().filter(|&&x| model.variables[VarId::new(x)].integer);
+        let integers = unit_box.variables.iter().filter(|&&x| model.variables[VarId::new(x)].integer);
         let chord = |&x: &usize| {
-            Inequality::Chord(x as u32, frame.unscaled(x, moments[0][frame.coordinates[x]]).floor() as i32)
+            Inequality::Chord(x as u32, unit_box.unscaled(x, moments[0][unit_box.coordinates[x]]).floor() as i32)
         };
         listed.extend(integers.map(chord));
-        found = violated_triangles(frame, moments, most);
+        found = violated_triangles(unit_box, moments, most);
     }
     // The model's own rows come before any triangle.
-    let violation = |it: Inequality| it.constraint(frame).map(|row| (row.activity(moments) - row.limit, it));
+    let violation = |it: Inequality| it.constraint(unit_box).map(|row| (row.activity(moments) - row.limit, it));
     found.extend(listed.into_iter().filter_map(violation).filter(|it| it.0 > 1e-3).map(|it| (it.0 + 2.0, it.1)));
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
     found.into_iter().take(most).map(|entry| entry.1).collect()
 }
 
 /// The most violated triangles, of which no two share a product, so that they say different things.
-fn violated_triangles(frame: &Frame, moments: &Matrix, most: usize) -> Vec<(f64, Inequality)> {
-    let (size, mut found) = (frame.size(), Vec::new());
+fn violated_triangles(unit_box: &UnitBox, moments: &Matrix, most: usize) -> Vec<(f64, Inequality)> {
+    let (size, mut found) = (unit_box.size(), Vec::new());
     for (i, j) in (0..size).flat_map(|j| (0..j).map(move |i| (i, j))) {
         let (first, second, between) = (&moments[i], &moments[j], moments[i][j]);
         let violation =
@@ -164,7 +164,7 @@ fn violated_triangles(frame: &Frame, moments: &Matrix, most: usize) -> Vec<(f64,
         let sum = |(b, c): (f64, f64)| b * moments[i][j] + c * moments[i][k] + b * c * moments[j][k];
         let signs = [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)];
         let (b, c) = signs.into_iter().fold(signs[0], |best, it| if sum(it) < sum(best) { it } else { best });
-        let corner = |at: usize, sign: f64| (at.checked_sub(1).map(|at| frame.variables[at] as u32), sign < 0.0);
+        let corner = |at: usize, sign: f64| (at.checked_sub(1).map(|at| unit_box.variables[at] as u32), sign < 0.0);
         (violation, triangle([corner(i, 1.0), corner(j, b), corner(k, c)]))
     };
     found.into_iter().take(most).map(named).collect()

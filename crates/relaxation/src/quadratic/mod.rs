@@ -4,11 +4,11 @@
 
 mod active_set;
 mod convexified;
-mod frame;
 mod inequalities;
 mod shor;
 #[cfg(test)]
 mod tests;
+mod unit_box;
 
 use std::sync::Arc;
 
@@ -16,9 +16,9 @@ use bilinea_model::{Deadline, Id, Interval, Model, VarId};
 
 use convexified::Convexified;
 pub use convexified::QpSolution;
-use frame::Frame;
 use inequalities::{Constraint, Inequality, violated};
 use shor::Shor;
+use unit_box::UnitBox;
 
 /// The most inequalities in one semidefinite program, whose cost is cubic in their number.
 const MOST_INEQUALITIES: usize = 700;
@@ -99,45 +99,47 @@ impl<'m> QpRelaxation<'m> {
 
     /// Solves Shor's relaxation for a new shift.
     pub fn shift(&mut self, request: ShiftRequest<'_>, deadline: &Deadline) -> Arc<Shift> {
-        let frame = self.frame(request.bounds);
+        let unit_box = self.unit_box(request.bounds);
         let inherit = |shift: &Shift| -> Vec<Inequality> {
             shift
                 .inequalities
                 .iter()
                 .filter(|it| !it.is_idle && (request.separates || it.inequality.is_linear()))
-                .map(|it| it.inequality.inherited(&frame, |x| shift.bounds[x].midpoint()))
+                .map(|it| it.inequality.inherited(&unit_box, |x| shift.bounds[x].midpoint()))
                 .collect()
         };
         let mut named = request.previous.map(inherit).unwrap_or_default();
         named.sort_unstable();
         named.dedup();
-        let mut constraints: Vec<Constraint> = (0..frame.size()).map(Constraint::secant).collect();
-        named.retain(|it| it.constraint(&frame).map(|constraint| constraints.push(constraint)).is_some());
+        let mut constraints: Vec<Constraint> = (0..unit_box.size()).map(Constraint::secant).collect();
+        named.retain(|it| it.constraint(&unit_box).map(|constraint| constraints.push(constraint)).is_some());
         let has_two_values = |x: usize| self.model.variables[VarId::new(x)].integer && request.bounds[x].width() == 1.0;
         let mut is_equation: Vec<bool> =
-            [true].into_iter().chain(frame.variables.iter().map(|&x| has_two_values(x))).collect();
+            [true].into_iter().chain(unit_box.variables.iter().map(|&x| has_two_values(x))).collect();
         // A convex objective gains from a shift only where variables have two values.
-        if 2 * is_equation[1..].iter().filter(|&&it| it).count() < frame.variables.len() && frame.is_strictly_convex() {
-            let diagonal = vec![0.0; frame.size()];
+        if 2 * is_equation[1..].iter().filter(|&&it| it).count() < unit_box.variables.len()
+            && unit_box.is_strictly_convex()
+        {
+            let diagonal = vec![0.0; unit_box.size()];
             return Arc::new(Shift { bounds: request.bounds.to_vec(), diagonal, inequalities: Vec::new() });
         }
         is_equation.resize(constraints.len(), false);
 
-        let target = request.cutoff.min(frame.constant + 1.1 * frame.spread);
-        let shor = Shor { frame: &frame, constraints: &constraints, is_equation: &is_equation };
+        let target = request.cutoff.min(unit_box.constant + 1.1 * unit_box.spread);
+        let shor = Shor { unit_box: &unit_box, constraints: &constraints, is_equation: &is_equation };
         let mut solution = shor.solve(target, request.accuracy, deadline);
-        self.work += solution.work + if request.separates { frame.size().pow(3) as u64 / 2000 } else { 0 };
+        self.work += solution.work + if request.separates { unit_box.size().pow(3) as u64 / 2000 } else { 0 };
 
-        let multipliers = solution.multipliers.split_off(frame.size());
+        let multipliers = solution.multipliers.split_off(unit_box.size());
         let typical = multipliers.iter().sum::<f64>() / multipliers.len() as f64;
         let weigh = |(k, inequality): (usize, Inequality)| {
-            let is_idle = multipliers[k] < typical * solution.slacks[frame.size() + k];
+            let is_idle = multipliers[k] < typical * solution.slacks[unit_box.size() + k];
             Weighted { inequality, multiplier: multipliers[k], is_idle }
         };
         let mut inequalities: Vec<Weighted> = named.into_iter().enumerate().map(weigh).collect();
         let room = MOST_INEQUALITIES.saturating_sub(inequalities.iter().filter(|it| !it.is_idle).count());
-        let most = room.min(10 + 3 * frame.size() / 2);
-        let found = violated(self.model, &frame, &solution.moments, request.separates, most);
+        let most = room.min(10 + 3 * unit_box.size() / 2);
+        let found = violated(self.model, &unit_box, &solution.moments, request.separates, most);
         inequalities.extend(found.into_iter().map(|inequality| Weighted {
             inequality,
             multiplier: 0.0,
@@ -149,18 +151,18 @@ impl<'m> QpRelaxation<'m> {
     /// Solves the QP of `shift` on `bounds`, which lie within its box. Returns false if the shift cannot be certified.
     pub fn solve(&mut self, shift: &Arc<Shift>, bounds: &[Interval]) -> bool {
         if self.current.as_ref().is_none_or(|current| !Arc::ptr_eq(&current.0, shift)) {
-            let frame = self.frame(&shift.bounds);
+            let unit_box = self.unit_box(&shift.bounds);
             let quadratic = shift.inequalities.iter().filter(|it| it.multiplier > 0.0 && !it.inequality.is_linear());
             let weighted: Vec<_> =
-                quadratic.filter_map(|it| Some((it.inequality.constraint(&frame)?, it.multiplier))).collect();
-            self.work += (frame.size().pow(2) / 60 + frame.size().pow(3) / 5000) as u64;
-            self.current = Convexified::new(frame, shift.diagonal.clone(), &weighted).map(|it| (shift.clone(), it));
+                quadratic.filter_map(|it| Some((it.inequality.constraint(&unit_box)?, it.multiplier))).collect();
+            self.work += (unit_box.size().pow(2) / 60 + unit_box.size().pow(3) / 5000) as u64;
+            self.current = Convexified::new(unit_box, shift.diagonal.clone(), &weighted).map(|it| (shift.clone(), it));
         }
         self.current.as_mut().map(|current| self.work += current.1.solve(bounds, &mut self.solution)).is_some()
     }
 
-    fn frame(&mut self, bounds: &[Interval]) -> Frame {
+    fn unit_box(&mut self, bounds: &[Interval]) -> UnitBox {
         self.work += 5 + (self.model.term_count() / 150 + self.model.rows.len() / 5) as u64;
-        Frame::new(self.model, bounds)
+        UnitBox::new(self.model, bounds)
     }
 }

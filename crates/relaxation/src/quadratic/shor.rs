@@ -5,16 +5,16 @@
 use bilinea_dense::{Cholesky, Matrix, inner};
 use bilinea_model::Deadline;
 
-use super::frame::Frame;
 use super::inequalities::Constraint;
+use super::unit_box::UnitBox;
 
 const MOST_ITERATIONS: usize = 40;
 /// The share of the way to the cone's boundary that a step takes at most.
 const STEP_SHARE: f64 = 0.92;
 
-/// Minimises the frame's objective over second moments that satisfy `constraints`, which begin with the secants.
+/// Minimises the box's objective over second moments that satisfy `constraints`, which begin with the secants.
 pub(super) struct Shor<'a> {
-    pub frame: &'a Frame,
+    pub unit_box: &'a UnitBox,
     pub constraints: &'a [Constraint],
     /// For each constraint, whether it holds with equality.
     pub is_equation: &'a [bool],
@@ -38,11 +38,11 @@ struct Iterate {
 impl Shor<'_> {
     /// Stops once the bound reaches `target`, or is within the share `accuracy` of its distance to that.
     pub fn solve(&self, target: f64, accuracy: f64, deadline: &Deadline) -> ShorSolution {
-        let (frame, size) = (self.frame, self.frame.kept.len());
-        let scale = (frame.spread / frame.size() as f64).max(1e-100);
-        let mut objective = Matrix::zeros(frame.size(), frame.size());
-        objective.add_scaled(1.0 / scale, &frame.objective);
-        let (objective, target) = (frame.reduce(objective), (target - frame.constant) / scale);
+        let (unit_box, size) = (self.unit_box, self.unit_box.kept.len());
+        let scale = (unit_box.spread / unit_box.size() as f64).max(1e-100);
+        let mut objective = Matrix::zeros(unit_box.size(), unit_box.size());
+        objective.add_scaled(1.0 / scale, &unit_box.objective);
+        let (objective, target) = (unit_box.reduce(objective), (target - unit_box.constant) / scale);
         let order = (size + self.is_equation.iter().filter(|&&it| !it).count()) as f64;
         let (mut at, mut infeasibility, mut progress, mut work) = (self.start(&objective), 1.0, 0.5f64, 0);
         for _ in 0..MOST_ITERATIONS {
@@ -68,13 +68,13 @@ impl Shor<'_> {
             }
         }
         let multipliers = at.multipliers.iter().map(|y| y * scale).collect();
-        ShorSolution { multipliers, slacks: at.slacks, moments: frame.expand(&at.moments), work }
+        ShorSolution { multipliers, slacks: at.slacks, moments: unit_box.expand(&at.moments), work }
     }
 
     fn work_of_iteration(&self) -> u64 {
-        let (size, count) = (self.frame.size() as u64, self.constraints.len() as u64);
+        let (size, count) = (self.unit_box.size() as u64, self.constraints.len() as u64);
         let terms: u64 = self.constraints.iter().map(|it| it.terms.len() as u64).sum();
-        let products = if self.frame.kept.len() < self.frame.size() { 3 } else { 1 };
+        let products = if self.unit_box.kept.len() < self.unit_box.size() { 3 } else { 1 };
         10 + size * size / 40 + (products * size.pow(3) + count.pow(3) / 40) / 1500 + terms * terms / 700
     }
 
@@ -83,7 +83,7 @@ impl Shor<'_> {
         let mut multipliers = vec![0.1; self.constraints.len()];
         let mut lagrangian = self.combination(&multipliers);
         lagrangian.add_scaled(1.0, objective);
-        for (at, &i) in self.frame.kept.iter().enumerate() {
+        for (at, &i) in self.unit_box.kept.iter().enumerate() {
             let off_diagonal = lagrangian[at].iter().map(|entry| entry.abs()).sum::<f64>() - lagrangian[at][at].abs();
             let raise = (off_diagonal - lagrangian[at][at]).max(0.0) + 0.1;
             lagrangian[at][at] += raise;
@@ -100,9 +100,9 @@ impl Shor<'_> {
     }
 
     fn combination(&self, weights: &[f64]) -> Matrix {
-        let mut sum = Matrix::zeros(self.frame.size(), self.frame.size());
+        let mut sum = Matrix::zeros(self.unit_box.size(), self.unit_box.size());
         self.constraints.iter().zip(weights).for_each(|(constraint, &weight)| constraint.add_to(&mut sum, weight));
-        self.frame.reduce(sum)
+        self.unit_box.reduce(sum)
     }
 
     /// Mehrotra's predictor and corrector towards the central point with this `barrier` parameter.
@@ -124,7 +124,7 @@ impl Shor<'_> {
     /// The Newton step that would lead to the primal point `aim` if the multipliers stayed as they are.
     fn newton(&self, at: &Iterate, inverse: &Matrix, schur: &Cholesky, aim: (Matrix, Vec<f64>)) -> Iterate {
         let ((mut moments, mut slacks), size) = (aim, inverse.rows());
-        let expanded = self.frame.expand(&moments);
+        let expanded = self.unit_box.expand(&moments);
         let residuals =
             self.constraints.iter().zip(&slacks).map(|(it, slack)| it.activity(&expanded) + slack - it.limit);
         let mut multipliers: Vec<f64> = residuals.collect();
@@ -139,7 +139,7 @@ impl Shor<'_> {
     }
 
     fn schur_complement(&self, at: &Iterate, inverse: &Matrix) -> Option<Cholesky> {
-        let (moments, inverse) = (self.frame.expand(&at.moments), self.frame.expand(inverse));
+        let (moments, inverse) = (self.unit_box.expand(&at.moments), self.unit_box.expand(inverse));
         let owned = self.constraints.iter().enumerate();
         let terms: Vec<_> =
             owned.flat_map(|(k, it)| it.terms.iter().map(move |&((i, j), a)| (k, i, j, 0.5 * a))).collect();

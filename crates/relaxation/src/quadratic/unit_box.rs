@@ -13,7 +13,7 @@ pub(super) struct ScaledRow {
     pub sides: Interval,
 }
 
-pub(super) struct Frame {
+pub(super) struct UnitBox {
     /// The variable behind each coordinate after the first.
     pub variables: Vec<usize>,
     /// For each variable, its coordinate; zero if it is fixed.
@@ -36,14 +36,14 @@ pub(super) struct Frame {
     pub noise: f64,
 }
 
-impl Frame {
+impl UnitBox {
     pub fn new(model: &Model, bounds: &[Interval]) -> Self {
         let variables: Vec<usize> = (0..bounds.len()).filter(|&x| !bounds[x].is_point()).collect();
         let (size, mut coordinates) = (variables.len() + 1, vec![0; bounds.len()]);
         variables.iter().enumerate().for_each(|(at, &x)| coordinates[x] = at + 1);
         let centres: Vec<f64> = bounds.iter().map(|range| range.midpoint()).collect();
         let radii = bounds.iter().zip(&centres).map(|(range, at)| (range.hi - at).max(at - range.lo)).collect();
-        let mut frame = Self {
+        let mut unit_box = Self {
             variables,
             coordinates,
             centres,
@@ -56,10 +56,10 @@ impl Frame {
             basis: None,
             noise: 8.0 * size as f64 * f64::EPSILON,
         };
-        frame.scale_objective(model);
-        frame.rows = model.rows.iter().map(|row| frame.scaled_row(row)).collect();
-        frame.eliminate_equations(model);
-        frame
+        unit_box.scale_objective(model);
+        unit_box.rows = model.rows.iter().map(|row| unit_box.scaled_row(row)).collect();
+        unit_box.eliminate_equations(model);
+        unit_box
     }
 
     /// The number of coordinates.

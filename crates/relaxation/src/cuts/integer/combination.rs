@@ -74,7 +74,7 @@ impl RowState {
 
 /// The bound that a column is measured from.
 #[derive(Clone, Copy)]
-struct Anchor {
+struct NearestBound {
     distance: f64,
     variable: Option<VariableBound>,
 }
@@ -82,7 +82,7 @@ struct Anchor {
 pub(super) struct Combination {
     variable_bounds: Arc<VariableBounds>,
     states: Vec<Option<RowState>>,
-    anchors: IdVec<ColId, Option<[Anchor; 2]>>,
+    nearest_bounds: IdVec<ColId, Option<[NearestBound; 2]>>,
     rows: Vec<(usize, f64)>,
     sum: SparseSum,
     scratch: SparseSum,
@@ -96,7 +96,7 @@ impl Combination {
         Self {
             variable_bounds: variable_bounds.clone(),
             states: Vec::new(),
-            anchors: IdVec::filled(columns, None),
+            nearest_bounds: IdVec::filled(columns, None),
             rows: Vec::new(),
             sum: SparseSum::new(columns),
             scratch: SparseSum::new(columns),
@@ -109,8 +109,8 @@ impl Combination {
     pub fn begin_round(&mut self, point: &RelaxedPoint<'_>) {
         self.states.clear();
         self.states.resize(point.relaxation.lp().rows().len(), None);
-        self.anchors.fill(None);
-        self.steps = (self.states.len() + self.anchors.len()) as u64;
+        self.nearest_bounds.fill(None);
+        self.steps = (self.states.len() + self.nearest_bounds.len()) as u64;
     }
 
     pub fn clear(&mut self) {
@@ -151,12 +151,12 @@ impl Combination {
 
     /// The distance of `col` from its nearest bound, variable bounds included.
     pub fn distance(&mut self, point: &RelaxedPoint<'_>, col: ColId) -> f64 {
-        let [lower, upper] = self.anchors(point, col);
+        let [lower, upper] = self.nearest_bounds(point, col);
         lower.distance.min(upper.distance)
     }
 
-    fn anchors(&mut self, point: &RelaxedPoint<'_>, col: ColId) -> [Anchor; 2] {
-        *self.anchors[col].get_or_insert_with(|| {
+    fn nearest_bounds(&mut self, point: &RelaxedPoint<'_>, col: ColId) -> [NearestBound; 2] {
+        *self.nearest_bounds[col].get_or_insert_with(|| {
             self.steps += 10;
             let nearest = self.variable_bounds.nearest(point, col);
             Side::BOTH.map(|side| {
@@ -167,8 +167,8 @@ impl Combination {
                     false => gap <= distance + NEAR,
                 };
                 match nearest[side as usize].filter(|it| pays(it.0)) {
-                    Some((gap, bound)) => Anchor { distance: gap.max(0.0), variable: Some(bound) },
-                    None => Anchor { distance, variable: None },
+                    Some((gap, bound)) => NearestBound { distance: gap.max(0.0), variable: Some(bound) },
+                    None => NearestBound { distance, variable: None },
                 }
             })
         })
@@ -222,13 +222,13 @@ impl Combination {
 
     /// Integers wait in `scratch`, since variable bounds may still add to them.
     fn substitute(&mut self, point: &RelaxedPoint<'_>, col: ColId, a: f64) -> bool {
-        let anchors = self.anchors(point, col);
-        let side = match anchors[0].distance - anchors[1].distance {
+        let nearest_bounds = self.nearest_bounds(point, col);
+        let side = match nearest_bounds[0].distance - nearest_bounds[1].distance {
             lead if lead < -NEAR => Side::Lower,
             lead if lead > NEAR => Side::Upper,
             _ => Side::minimising(a),
         };
-        let Anchor { distance, variable } = anchors[side as usize];
+        let NearestBound { distance, variable } = nearest_bounds[side as usize];
         match variable {
             Some(bound) => {
                 self.scratch.add(bound.binary, a * bound.slope());

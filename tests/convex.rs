@@ -30,7 +30,8 @@ fn random_text(seed: u64) -> String {
         }
         (text, at_planted)
     };
-    let mut text = format!("Min\n{}\nst\n", body(rng.usize(..=size) * usize::from(seed % 3 > 0), true, rng).0);
+    let mut text =
+        format!("Min\n{}\nst\n", body(rng.usize(..=size) * usize::from(!seed.is_multiple_of(3)), true, rng).0);
     for index in 0..rng.usize(1..=size) {
         let squares = if index == 0 && seed % 3 == 2 { rng.usize(1..=size) } else { 0 };
         let (row, at_planted) = body(squares, false, rng);

@@ -92,9 +92,8 @@ impl Public {
         out.resize(self.rows, 0.0);
         let mut basic = vec![0; self.rows];
         // SAFETY: the handle is live, and `basic` has room for every row.
-        if !self.has_factors
-            || accepted(unsafe { sys::Highs_getBasicVariables(self.raw(), basic.as_mut_ptr()) }).is_err()
-        {
+        let mut read_basis = || unsafe { sys::Highs_getBasicVariables(self.raw(), basic.as_mut_ptr()) };
+        if !self.has_factors || accepted(read_basis()).is_err() {
             return false;
         }
         let Some(position) = basic.iter().position(|&it| it == variable as HighsInt) else { return false };

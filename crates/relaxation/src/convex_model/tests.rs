@@ -17,7 +17,7 @@ fn convex_model(seed: u64) -> Model {
     model.objective = objective;
     model.rows = vec![Row::new("", row, Interval::at_least(-9.0)), Row::new("", linear, Interval::new(-4.0, 5.0))];
     if let [x, .., radius] = ids[..]
-        && seed % 2 == 0
+        && seed.is_multiple_of(2)
     {
         model.variables[radius].bounds = Interval::new(0.0, 4.0);
         let body = Quadratic { products: vec![((x, x), 2.0), ((radius, radius), -1.0)], ..Quadratic::default() };

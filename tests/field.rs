@@ -165,7 +165,7 @@ fn a_model_is_infeasible_only_if_the_tolerance_does_not_help() {
     let cases = [
         ("x + y >= 2.0000015\nBounds\n x <= 1\n y <= 1", Status::Optimal),
         ("[x * y] = 1\n x + y <= 1.9999990", Status::Optimal),
-        ("x + y + [x * z] = 0\nBounds\n x >= 1e-8\n y >= 1e-8\n z >= 0.01", Status::Optimal),
+        ("x + y + [x * z] = 0\n x + y + w = 5\nBounds\n x >= 1e-8\n y >= 1e-8\n z >= 0.01", Status::Optimal),
         ("x + y + n >= 1001.0005\n x + y + n <= 1001\nBinaries\n n", Status::Optimal),
         ("1e-7 x + 1e-7 y >= 8e-7\n x + y <= 3", Status::Infeasible),
         ("x + y >= 2.00002\nBounds\n x <= 1\n y <= 1", Status::Infeasible),

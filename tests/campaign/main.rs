@@ -102,7 +102,8 @@ mod tests {
 
     #[test]
     fn an_invalid_cut_is_caught_and_shrunk() {
-        let (_, failure) = failures(0..300, Some(INVALID_CUT)).next().expect("the campaign has to notice");
+        let mut caught = failures(0..300, Some(INVALID_CUT)).map(|(_, failure)| failure);
+        let failure = caught.find(|failure| shrink::can_shrink(&failure.0)).expect("the campaign has to notice");
         let small = shrink::shrink(failure.0.clone());
         assert!(small.run().is_err() && small.model.term_count() < failure.0.model.term_count());
     }

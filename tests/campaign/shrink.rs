@@ -9,10 +9,14 @@ use bilinea_model::{Id, Interval, Quadratic};
 
 use crate::trial::Trial;
 
+/// What is expected of a twin or a convex model does not hold for a part of it.
+pub fn can_shrink(trial: &Trial) -> bool {
+    !trial.has_to_decide && trial.least_objective.is_infinite()
+}
+
 /// Drops settings, rows, terms and variables for as long as the trial fails.
 pub fn shrink(mut trial: Trial) -> Trial {
-    // What is expected of a twin or a convex model does not hold for a part of it.
-    let mut has_shrunk = !trial.has_to_decide && trial.least_objective.is_infinite();
+    let mut has_shrunk = can_shrink(&trial);
     while std::mem::take(&mut has_shrunk) {
         let mut index = 0;
         loop {

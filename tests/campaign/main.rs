@@ -102,10 +102,13 @@ mod tests {
 
     #[test]
     fn an_invalid_cut_is_caught_and_shrunk() {
-        let mut caught = failures(0..300, Some(INVALID_CUT)).map(|(_, failure)| failure);
-        let failure = caught.find(|failure| shrink::can_shrink(&failure.0)).expect("the campaign has to notice");
-        let small = shrink::shrink(failure.0.clone());
-        assert!(small.run().is_err() && small.model.term_count() < failure.0.model.term_count());
+        // The fault strikes at random, so a single model may lose it with any change.
+        let caught = failures(0..300, Some(INVALID_CUT)).map(|(_, failure)| failure.0);
+        let trials: Vec<_> = caught.filter(shrink::can_shrink).take(3).collect();
+        assert_eq!(trials.len(), 3, "the campaign has to notice");
+        let shrunk: Vec<_> = trials.iter().cloned().map(shrink::shrink).collect();
+        assert!(shrunk.iter().all(|small| small.run().is_err()));
+        assert!(shrunk.iter().zip(&trials).any(|(small, trial)| small.model.term_count() < trial.model.term_count()));
     }
 
     #[test]

@@ -90,7 +90,7 @@ fn a_large_form_is_solved_without_an_lp() {
     let outcome = solved(&model, &[], None, 0);
     assert_eq!((outcome.status, outcome.objective), (Status::Optimal, Some(100.0 - 6.0 * size as f64)));
     assert_eq!(outcome.statistics.techniques["root.low_rank"].found, 1);
-    assert!(!outcome.statistics.counters.contains_key("lp.solves"));
+    assert_eq!(outcome.statistics.counters.get("lp.solves").copied().unwrap_or(0), 0);
 }
 
 #[test]

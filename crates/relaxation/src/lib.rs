@@ -22,7 +22,7 @@ mod warm_start;
 pub use convex_model::{ConvexModel, ConvexOutcome};
 pub use cut::{Cut, CutSink, Scope};
 pub use cuts::{CutSettings, Separators};
-pub use low_rank::LowRankSdp;
+pub use low_rank::{LowRankSdp, ShiftedForm};
 pub use obbt::ObbtSettings;
 pub use quadratic::{QpRelaxation, QpSolution, Shift, ShiftRequest};
 pub use relaxation::Relaxation;

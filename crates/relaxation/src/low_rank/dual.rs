@@ -8,6 +8,7 @@ use bilinea_model::{Side, merge_terms};
 use super::definite::Factoriser;
 use super::lagrangian::{self, Lagrangian, Vector};
 use super::program::Program;
+use super::shifted::Certificate;
 
 const LANCZOS_STEPS: usize = 70;
 const BISECTIONS: usize = 40;
@@ -133,7 +134,7 @@ impl Dual {
     }
 
     /// A safe bound above `known`, if there is one. `is_definite` is asked about the matrix with several diagonals.
-    pub fn prove(&self, known: f64, mut is_definite: impl FnMut(&[f64]) -> bool) -> Option<f64> {
+    pub fn prove(&self, known: f64, mut is_definite: impl FnMut(&[f64]) -> bool) -> Option<Certificate> {
         let size = self.diagonal.len() as f64;
         let summands = self.summands as f64;
         let attempt = |factor: f64| {
@@ -147,7 +148,8 @@ impl Dual {
         };
         let factors = std::iter::successors(Some(FIRST_FACTOR), |factor| Some(factor * FACTOR_GROWTH));
         let mut attempts = factors.take(MOST_ATTEMPTS).map(attempt).take_while(|it| it.0 > known && it.0.is_finite());
-        attempts.find(|it| is_definite(&it.1)).map(|it| it.0)
+        let (bound, diagonal) = attempts.find(|it| is_definite(&it.1))?;
+        Some(Certificate { bound, entries: self.entries.clone(), diagonal })
     }
 
     fn unscaled(&self, value: f64) -> f64 {

@@ -7,6 +7,7 @@ mod descent;
 mod dual;
 mod lagrangian;
 mod program;
+mod shifted;
 #[cfg(test)]
 mod tests;
 mod triangles;
@@ -19,6 +20,8 @@ use descent::descend;
 use dual::Dual;
 use lagrangian::{Lagrangian, Price, Vector, moment, random_vector, shake};
 use program::{Mark, Program};
+use shifted::Certificate;
+pub use shifted::ShiftedForm;
 use triangles::Triangle;
 
 /// A round updates the multipliers this often.
@@ -53,7 +56,8 @@ pub struct LowRankSdp {
     best: Option<Dual>,
     awaits_proof: bool,
     rounds: usize,
-    bound: f64,
+    /// That of the best bound.
+    certificate: Option<Certificate>,
     potential: f64,
     work: u64,
 }
@@ -71,7 +75,7 @@ impl LowRankSdp {
             best: None,
             awaits_proof: false,
             rounds: 0,
-            bound: f64::NEG_INFINITY,
+            certificate: None,
             potential: f64::INFINITY,
             work: ((program.moments.len() + program.term_count()) / WRITTEN_PER_WORK) as u64,
             program,
@@ -80,12 +84,19 @@ impl LowRankSdp {
 
     /// The best bound that has been proved.
     pub fn bound(&self) -> f64 {
-        self.bound
+        self.certificate.as_ref().map_or(f64::NEG_INFINITY, |certificate| certificate.bound)
+    }
+
+    /// The convex quadratic behind that bound, for the variables of `problem`. The box held every solution below `cutoff`.
+    pub fn into_shifted_form(self, problem: &Problem, cutoff: f64) -> Option<ShiftedForm> {
+        let columns = self.program.columns.enumerate().take(problem.variable_count);
+        let variables = columns.filter_map(|(col, scaled)| Some((col, scaled.filter(|it| it.index > 0)?))).collect();
+        Some(ShiftedForm::new(self.certificate?, self.program.scale, variables, cutoff))
     }
 
     /// The bound that [`LowRankSdp::prove`] is likely to give.
     pub fn estimate(&self) -> f64 {
-        self.best.as_ref().map_or(self.bound, |best| best.estimate)
+        self.best.as_ref().map_or(self.bound(), |best| best.estimate)
     }
 
     /// What the last round's multipliers would prove if its vectors were optimal for them.
@@ -127,6 +138,7 @@ impl LowRankSdp {
     /// Raises the bound to about the estimate, unless a factorisation takes over `most_work`.
     /// Returns the work of one factorisation, or zero if there is nothing to prove.
     pub fn prove(&mut self, most_work: u64, deadline: &Deadline) -> u64 {
+        let known = self.bound();
         let Some(dual) = self.best.as_mut().filter(|_| self.awaits_proof) else { return 0 };
         let mut factoriser = dual.factoriser();
         let work = factoriser.work;
@@ -135,8 +147,9 @@ impl LowRankSdp {
                 self.work += work;
                 !deadline.has_passed() && factoriser.is_definite(diagonal)
             };
-            self.bound = dual.prove(self.bound, is_definite).unwrap_or(self.bound);
-            dual.estimate = self.bound;
+            let better = dual.prove(known, is_definite);
+            dual.estimate = better.as_ref().map_or(known, |certificate| certificate.bound);
+            self.certificate = better.or(self.certificate.take());
             self.awaits_proof = false;
         }
         work

@@ -3,13 +3,56 @@ use bilinea_model::{Id, Model, Quadratic, Row, VarId, Variable};
 use super::*;
 use crate::testing::{Case, cases, lifted, parsed};
 
-fn bound_after(rounds: usize, problem: &Problem, bounds: &IdVec<ColId, Interval>) -> Option<f64> {
+fn solved(rounds: usize, problem: &Problem, bounds: &IdVec<ColId, Interval>) -> Option<LowRankSdp> {
     let (mut sdp, deadline) = (LowRankSdp::new(problem, bounds, 0)?, Deadline::default());
     for _ in 0..rounds {
         sdp.round(&deadline);
         sdp.prove(u64::MAX, &deadline);
     }
-    Some(sdp.bound())
+    Some(sdp)
+}
+
+fn bound_after(rounds: usize, problem: &Problem, bounds: &IdVec<ColId, Interval>) -> Option<f64> {
+    solved(rounds, problem, bounds).map(|sdp| sdp.bound())
+}
+
+/// Shrinks the box towards one solution after another and checks the shifted form's bound on the way.
+/// Returns the share of the distance from the floor to each of those solutions that the bound has covered in the end.
+fn shares_covered_by_shifted_form(case: &Case, rounds: usize) -> Vec<f64> {
+    let (problem, mut rng) = (&case.problem, fastrand::Rng::with_seed(case.seed));
+    let form = solved(rounds, problem, &problem.bounds).and_then(|sdp| sdp.into_shifted_form(problem, f64::INFINITY));
+    let Some(form) = form else { return Vec::new() };
+    let (mut point, mut shares) = (Vec::new(), Vec::new());
+    for target in case.solutions.iter().take(5) {
+        let (mut bounds, mut bound) = (problem.bounds.clone(), form.floor());
+        let mut order: Vec<_> = (0..2 * problem.variable_count).collect();
+        rng.shuffle(&mut order);
+        for (col, is_lower) in order.into_iter().map(|index| (ColId::new(index / 2), index % 2 == 0)) {
+            *(if is_lower { &mut bounds[col].lo } else { &mut bounds[col].hi }) = target[col];
+            bound = form.bound(&bounds, &mut point).unwrap_or(form.floor());
+            let is_inside = |it: &&IdVec<ColId, f64>| bounds.enumerate().all(|(col, range)| range.contains(it[col]));
+            for solution in case.solutions.iter().filter(is_inside) {
+                assert!(bound <= problem.objective(solution), "seed {}: {bound} cuts off {solution:?}", case.seed);
+            }
+        }
+        let distance = problem.objective(target) - form.floor();
+        shares.extend((distance > 1.0).then(|| (bound - form.floor()) / distance));
+    }
+    shares
+}
+
+#[test]
+fn the_shifted_form_keeps_every_solution_of_a_box() {
+    let shares = cases(200, 0.4).flat_map(|case| shares_covered_by_shifted_form(&case, 1 + case.seed as usize % 8));
+    assert!(shares.filter(|&share| share > 0.01).count() > 50);
+}
+
+#[test]
+fn the_bound_of_the_shifted_form_rises_as_a_binary_form_is_branched_on() {
+    let cases = (0..30).filter_map(|seed| Case::new(&binary_form(seed), 1, seed));
+    let shares: Vec<f64> = cases.flat_map(|case| shares_covered_by_shifted_form(&case, 12)).collect();
+    let mean = shares.iter().sum::<f64>() / shares.len() as f64;
+    assert!(mean > 0.3, "{mean}");
 }
 
 /// Checks the bound against every solution, and says whether it is within a hundredth of the best.

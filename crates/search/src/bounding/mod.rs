@@ -132,7 +132,7 @@ pub(crate) trait Bounding<'p>: Send {
 
     fn prune_if_beaten(&self, node: &Node<Self::WarmStart>) -> Result<(), Halt> {
         let stage = self.region().stage;
-        if node.bound.max(stage.first_bound) >= stage.cutoff() {
+        if node.bound.max(stage.first_bound()) >= stage.cutoff() {
             Err(Halt::Pruned("the relaxation's bound"))
         } else {
             Ok(())

@@ -80,6 +80,9 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
 
     /// Runs the heuristics that need no relaxation, for as long as the expected cost of the first LP warrants.
     pub fn run_heuristics_before_lp(&mut self) {
+        if self.bounding.has_ended() {
+            return;
+        }
         let guess = self.stage.guess.as_deref();
         self.lend(|heuristics, lent, _, statistics| heuristics.run_before_lp(lent, guess, statistics));
     }

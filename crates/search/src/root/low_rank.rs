@@ -1,13 +1,14 @@
 //! A first bound for a large form, from the semidefinite relaxation of low rank. It runs before the LP or the QPs,
 //! which can take minutes to reach the same bound, and often leaves them nothing to do.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use bilinea_domain::Domain;
 use bilinea_form::Problem;
 use bilinea_model::{Id, Model, Statistics};
 use bilinea_presolve::{LiftSettings, Partition, lift};
-use bilinea_relaxation::LowRankSdp;
+use bilinea_relaxation::{LowRankSdp, ShiftedForm};
 
 use crate::bounding::qp::Program;
 use crate::job::Job;
@@ -45,8 +46,8 @@ const ROUNDINGS_PER_ROUND: u64 = 8;
 /// The terms that a rounded point is checked against in about a microsecond.
 const TERMS_PER_WORK: u64 = 200;
 
-/// Publishes and returns a bound for `stage` if it is a large form. `program` holds the QPs if they are next.
-pub(super) fn first_bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>) -> Option<f64> {
+/// Gives `stage` its first bound and its shifted form if it is a large form. `program` holds the QPs if they are next.
+pub(super) fn bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>) {
     let products = stage.problem.products.iter();
     let nonconvex = products.filter(|it| (it.needs_floor || it.needs_ceiling) && !it.is_convex()).count();
     let density = nonconvex as f64 / stage.problem.variable_count.max(1) as f64;
@@ -61,20 +62,23 @@ pub(super) fn first_bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Pro
         LowRankUsage::Never => false,
     };
     if !is_wanted || job.limits.has_ended() {
-        return None;
+        return;
     }
     let start = Instant::now();
     let mut statistics = Statistics::default();
     // Sums in place of products would hide from the relaxation what their terms have in common.
     let problem = lift(&stage.reduction.model, &LiftSettings::termwise(), &job.limits.deadline);
     let budget = LEAST_BUDGET.max((WORK_PER_PRODUCT * nonconvex as f64 * density) as u64);
-    let bound = Rounds::new(job, stage, &problem)?.run(budget, &mut statistics);
+    let Some(rounds) = Rounds::new(job, stage, &problem) else { return };
+    if let Some(form) = rounds.run(budget, &mut statistics) {
+        stage.shifted_form.get_or_init(|| Arc::new(form));
+    }
+    let bound = stage.first_bound();
     statistics.of(NAME).record(start, usize::from(bound >= stage.cutoff()));
     job.reporter.add_statistics(&statistics);
     if stage.debug_solution_to_keep().is_some_and(|point| is_clearly_below(stage.problem.objective(point), bound)) {
         stage.lose_debug_solution("the semidefinite bound");
     }
-    Some(bound)
 }
 
 /// The distinct products that lie in large connected parts of the graph of products.
@@ -124,8 +128,8 @@ impl<'a> Rounds<'a> {
         self.domain.work() + self.sdp.work() + self.rounding_work
     }
 
-    /// Returns the bound.
-    fn run(mut self, budget: u64, statistics: &mut Statistics) -> f64 {
+    /// Returns the convex quadratic behind the bound, if one was proved.
+    fn run(mut self, budget: u64, statistics: &mut Statistics) -> Option<ShiftedForm> {
         let limits = &self.job.limits;
         let seconds = self.seconds_left();
         let budget = budget.min((SHARE * limits.most_work().saturating_sub(limits.work()) as f64) as u64);
@@ -150,7 +154,7 @@ impl<'a> Rounds<'a> {
             self.prove();
         }
         limits.add_work(self.work());
-        self.bound()
+        self.sdp.into_shifted_form(self.domain.problem(), self.domain.cutoff())
     }
 
     /// A deterministic solve takes no account of the clock.

@@ -109,10 +109,10 @@ impl<'p> Worker<'p, LpBounding<'p>> {
     }
 
     fn solve_first_lp(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
+        self.bounding.prune_if_beaten(root)?;
         if self.bounding.has_ended() {
             return Err(Halt::Stopped);
         }
-        self.run_heuristics_before_lp();
         self.bounding.separators.begin_node(0, root.bound);
         if self.settings.cuts.convex_qp {
             let start = Instant::now();

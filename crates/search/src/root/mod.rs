@@ -76,32 +76,25 @@ fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_re
         problem.products.len(),
         problem.cones.len()
     );
-    let mut stage = Stage::new(job, reduction, &problem);
+    let stage = Stage::new(job, reduction, &problem);
     let turn = if highs::is_meant_for_highs(&reduction.model, job.settings) { Turn::OnRequest } else { Turn::BeforeLp };
     let program = Program::new(job, &stage, &problem.bounds, turn);
-    if let Some(bound) = low_rank::first_bound(job, &stage, program.as_ref()) {
-        if bound >= stage.cutoff() {
-            job.limits.add_nodes(1);
-            stage.note_end_of_root();
+    if let Some(program) = &program {
+        low_rank::bound(job, &stage, Some(program));
+        if search_with_qps(job, team, &stage, program, None) == Remainder::Nothing {
             return StageEnd::Finished;
         }
-        if job.limits.has_ended_after(0) {
-            return StageEnd::Finished;
-        }
-        stage.first_bound = bound;
-    }
-    if program.as_ref().is_some_and(|program| search_with_qps(job, team, &stage, program, None) == Remainder::Nothing) {
-        return StageEnd::Finished;
     }
     search_with_lps(job, team, &stage, may_restart, program.is_none())
 }
 
+/// `comes_first` says that QPs have not had their turn.
 fn search_with_lps(
     job: &Job<'_>,
     team: &Team<'_>,
     stage: &Stage<'_>,
     may_restart: bool,
-    may_try_qps: bool,
+    comes_first: bool,
 ) -> StageEnd {
     let Some((domain, implications)) = probed(job, stage, &stage.problem.bounds) else { return StageEnd::Finished };
     if highs::settles(job, stage, domain.bounds()) {
@@ -110,12 +103,19 @@ fn search_with_lps(
     let tree = Tree::new(job, stage, team);
     let set_up = || Worker::new(job, &tree, LpBounding::new(job, stage, domain, &implications), 0);
     let mut first = job.reporter.timed("root.setup", set_up, |_| 0);
-    match racing::alongside(job, stage, team, || first.process_root(may_restart)) {
+    let root = || {
+        first.run_heuristics_before_lp();
+        if comes_first {
+            low_rank::bound(job, stage, None);
+        }
+        first.process_root(may_restart)
+    };
+    match racing::alongside(job, stage, team, root) {
         RootEnd::Restart(restart) => {
             first.retire();
             return StageEnd::Restart(restart);
         }
-        RootEnd::Branched if may_try_qps && hand_over_to_qps(job, team, &first) == Remainder::Nothing => first.retire(),
+        RootEnd::Branched if comes_first && hand_over_to_qps(job, team, &first) == Remainder::Nothing => first.retire(),
         RootEnd::Branched => tree.search(job, &mut first),
         RootEnd::Closed => {
             first.retire();

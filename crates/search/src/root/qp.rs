@@ -108,6 +108,7 @@ impl<'p> Worker<'p, QpBounding<'p>> {
 
     /// A solution comes first, since the shift is only made as accurate as the gap needs.
     fn first_shift(&mut self, root: &mut Node) -> Result<(), Halt> {
+        self.bounding.prune_if_beaten(root)?;
         if self.bounding.has_ended() {
             return Err(Halt::Stopped);
         }

@@ -3,12 +3,13 @@
 
 mod reduction;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bilinea_form::Problem;
 use bilinea_heuristics::refine;
 use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{Backoff, ColId, IdVec, locked};
+use bilinea_relaxation::ShiftedForm;
 
 use crate::incumbent::{Incumbent, Solution};
 use crate::job::Job;
@@ -47,8 +48,8 @@ pub(crate) struct Stage<'a> {
     pub debug_solution: Option<IdVec<ColId, f64>>,
     /// The job's guess in the presolved variables.
     pub guess: Option<Vec<f64>>,
-    /// Holds for every node. They do not inherit it, since their own bounds would then no longer rank them.
-    pub first_bound: f64,
+    /// What the semidefinite relaxation of a large form has left to the tree.
+    pub shifted_form: OnceLock<Arc<ShiftedForm>>,
     incumbent: &'a Incumbent<'a>,
     limits: &'a Limits,
     reporter: &'a Reporter<'a>,
@@ -65,7 +66,7 @@ impl<'a> Stage<'a> {
             problem,
             debug_solution: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
             guess: job.guess.map(|guess| reduction.reduce(guess)),
-            first_bound: f64::NEG_INFINITY,
+            shifted_form: OnceLock::new(),
             incumbent: &job.incumbent,
             limits: &job.limits,
             reporter: &job.reporter,
@@ -73,6 +74,19 @@ impl<'a> Stage<'a> {
             translation: Mutex::default(),
             refinement_backoff: Mutex::default(),
         }
+    }
+
+    /// The same stage with the incumbent and the limits of another job.
+    pub fn for_job<'b>(&self, job: &'b Job<'b>) -> Stage<'b>
+    where
+        'a: 'b,
+    {
+        Stage { shifted_form: self.shifted_form.clone(), ..Stage::new(job, self.reduction, self.problem) }
+    }
+
+    /// Holds for every node. They do not inherit it, since their own bounds would then no longer rank them.
+    pub fn first_bound(&self) -> f64 {
+        self.shifted_form.get().map_or(f64::NEG_INFINITY, |form| form.floor())
     }
 
     /// The incumbent's objective; infinite without one.

@@ -13,7 +13,6 @@ use rayon::prelude::*;
 use super::threads::Quota;
 use super::{Footprint, Forkable, Load, Searcher, SharedTree, Team, Tree};
 use crate::job::Job;
-use crate::stage::Stage;
 use crate::subsolve::Subproblem;
 
 /// The work of one replica in a round. Short rounds spread a young tree, and long ones even out the replicas' times.
@@ -69,7 +68,7 @@ impl<S: Footprint> Replica<'_, S> {
 impl<'p, S: Footprint> Tree<'p, S> {
     pub(super) fn search_in_rounds(&self, job: &Job<'p>, first: &impl Forkable<'p, S>) {
         let jobs: Vec<Job<'_>> = (0..self.team.threads).map(|_| replica_of(job)).collect();
-        let stages: Vec<_> = jobs.iter().map(|job| Stage::new(job, self.stage.reduction, self.stage.problem)).collect();
+        let stages: Vec<_> = jobs.iter().map(|job| self.stage.for_job(job)).collect();
         let trees: Vec<_> =
             jobs.iter().zip(&stages).map(|(job, stage)| Tree::new(job, stage, &Team::ONE_THREAD)).collect();
         let pseudocosts = self.pseudocosts().save();

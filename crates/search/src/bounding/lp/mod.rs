@@ -2,6 +2,7 @@
 
 mod candidates;
 mod pairs;
+mod shifted;
 mod strengthening;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use crate::settings::Settings;
 use crate::snapshot::{BoundingKind, Globals};
 use crate::stage::Stage;
 use crate::tree::Footprint;
+use shifted::ShiftedBound;
 use strengthening::ObbtAccount;
 
 pub(crate) type Node = bilinea_nodes::Node<WarmStart>;
@@ -49,6 +51,7 @@ pub(crate) struct LpBounding<'p> {
     limits: &'p Limits,
     implications: &'p Implications,
     big_m_rows: Vec<usize>,
+    shifted: ShiftedBound,
     /// The warm start that the relaxation is in, as long as nothing has disturbed it.
     basis: Option<Arc<WarmStart>>,
     point: IdVec<ColId, f64>,
@@ -77,6 +80,7 @@ impl<'p> LpBounding<'p> {
             limits: &job.limits,
             implications,
             big_m_rows: stage.problem.big_m_rows(),
+            shifted: ShiftedBound::default(),
             basis: None,
             point: relaxation.point().clone(),
             value: f64::NEG_INFINITY,
@@ -153,8 +157,9 @@ impl<'p> Bounding<'p> for LpBounding<'p> {
         &self.point
     }
 
-    fn box_bound(&mut self, _: f64) -> f64 {
-        self.region.stage.problem.box_bound(self.region.bounds())
+    fn box_bound(&mut self, bound: f64) -> f64 {
+        let from_terms = self.region.stage.problem.box_bound(self.region.bounds());
+        from_terms.max(self.shifted.above(bound, &mut self.region))
     }
 
     fn proof(&mut self) -> Option<Proof> {

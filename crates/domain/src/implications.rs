@@ -1,12 +1,14 @@
 //! What fixing a binary implies: the clique table, and implied bounds found by probing.
 
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, Side};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
 
 use crate::{Domain, Infeasible};
 
 /// The most implied bounds that are kept for one literal.
 const MOST_IMPLIED: usize = 200;
+/// A row whose sides are this far from zero cannot hold with all its binaries off, whatever the tolerance.
+const LEAST_DEMAND: f64 = 1e-3;
 
 /// The statement that a binary column has a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -143,6 +145,27 @@ impl Implications {
                 (Err(Infeasible), _) => domain.tighten(col, Side::Lower, 1.0)?,
             }
             domain.propagate()?;
+        }
+        problem.rows.iter().try_for_each(|row| self.tighten_by_choice(row, domain))?;
+        domain.propagate()
+    }
+
+    /// If `row` needs one of its binaries to be one, this tightens `domain` by what each of them implies.
+    fn tighten_by_choice(&self, row: &LinearRow, domain: &mut Domain<'_>) -> Result<(), Infeasible> {
+        let problem = domain.problem();
+        if row.sides.clamp(0.0).abs() < LEAST_DEMAND || !row.terms.iter().all(|term| problem.is_binary(term.0)) {
+            return Ok(());
+        }
+        let open = row.terms.iter().filter(|term| domain.bounds()[term.0].hi > 0.0);
+        let choices: Vec<Literal> = open.map(|&(col, _)| Literal { col, value: true }).collect();
+        let Some((&first, others)) = choices.split_first() else { return Ok(()) };
+        for &(col, range) in self.implied_by(first) {
+            let widen = |hull: Interval, &other| {
+                Some(hull.hull(self.implied_range(other, col))).filter(|&it| it != Interval::ALL)
+            };
+            if let Some(hull) = others.iter().try_fold(range, widen) {
+                Side::BOTH.into_iter().try_for_each(|side| domain.suggest(col, side, hull[side]))?;
+            }
         }
         Ok(())
     }

@@ -181,6 +181,24 @@ fn convex_quadratics_and_cones_need_no_branching() {
 }
 
 #[test]
+fn probing_bounds_a_variable_by_the_worst_of_a_choice() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    for _ in 0..40 {
+        let ([p, q, r], demand) = ([(); 3].map(|()| rng.i32(1..=3)), ["= 1", ">= 1", "<= 1", "= 2"][rng.usize(..4)]);
+        let switched = format!("u - {p} a <= 0\n v - {q} b <= 0\n w - {r} c <= 0\n s - u - v - w = 0");
+        let model = model(&format!(
+            "Min\n s\nst\n {switched}\n a + b + c {demand}\nBounds\n s <= 9\n u <= 3\n v <= 3\n w <= 3\nGenerals\n s u v w\nBinaries\n a b c"
+        ));
+        let problem = lifted(&model);
+        let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
+        domain.propagate().and_then(|()| implications.probe(&mut domain, 10_000, &Deadline::default())).unwrap();
+        let grid = feasible_grid(&model, 1);
+        assert!(grid.iter().all(|point| point.iter().zip(domain.bounds().iter()).all(|(&at, it)| it.contains(at))));
+        assert!(demand != "= 1" || domain.bounds()[ColId::new(0)] == Interval::new(0.0, p.max(q).max(r).into()));
+    }
+}
+
+#[test]
 fn big_m_rows_reveal_their_product() {
     let problem =
         lifted(&model("Min\n b + y + w\nst\n - w + 5 b + y <= 5\n - w + 2 b <= 0\nBounds\n 2 <= y <= 5\nBinaries\n b"));

@@ -22,6 +22,7 @@ mod reading;
 mod released;
 mod sandbox;
 mod separable;
+mod shaving;
 #[cfg(unix)]
 mod signals;
 mod solve;

@@ -75,6 +75,22 @@ fn the_low_rank_bound_keeps_the_optimum_and_often_proves_it() {
 }
 
 #[test]
+fn the_enumeration_after_the_low_rank_bound_finds_the_optimum_of_integer_programs() {
+    let mut closed = 0;
+    let programs = (0..900).map(|seed| (seed, random_program(seed)));
+    for (seed, model) in programs.filter(|(_, model)| model.variables.iter().all(|variable| variable.integer)) {
+        let plain = solved(&model, &[("low_rank", "never")], None, seed);
+        let outcome = solved(&model, &[("low_rank", "always"), ("presolve.enabled", "false")], plain.solution, seed);
+        assert_eq!(outcome.status, plain.status, "seed {seed}");
+        if let Some((bound, objective)) = outcome.bound.zip(plain.objective) {
+            assert!(bound <= objective + 1e-5 * objective.abs().max(10.0), "seed {seed}: {bound} > {objective}");
+        }
+        closed += outcome.statistics.techniques.get("root.enumeration").map_or(0, |tally| tally.found);
+    }
+    assert!(closed > 10, "only {closed} models were closed by it");
+}
+
+#[test]
 fn a_large_form_is_solved_without_an_lp() {
     // A cut of a graph in which all but a few edges run between the even and the odd vertices.
     let (mut rng, mut model, size) = (fastrand::Rng::with_seed(0), Model::default(), 600);

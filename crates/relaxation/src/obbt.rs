@@ -29,6 +29,8 @@ bilinea_model::settings! {
         effort: f64 = 3.0; 0.0..,
         /// Keep the duals of the root's LPs as rows to propagate.
         keep_proofs: bool = true,
+        /// Raise the root's bound by trial cutoffs, which shrink the factors' ranges.
+        shaving: bool = true,
     }
 }
 

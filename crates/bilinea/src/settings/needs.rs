@@ -104,7 +104,10 @@ const NEEDS: &[Need] = &[
     Need { of: &["lifting.structural_convexity", "convex_solve"], one_of: &[Is("lifting.convexity", "true")] },
     Need { of: &["lifting.split_cones"], one_of: &[Is("lifting.cones", "true")] },
     Need { of: &["lifting.reduce_pairs"], one_of: &[Is("lifting.pairs", "true")] },
-    Need { of: &["lifting.whole_rows", "obbt.keep_proofs", "conflicts."], one_of: &[Is("propagation", "true")] },
+    Need {
+        of: &["lifting.whole_rows", "obbt.keep_proofs", "obbt.shaving", "conflicts."],
+        one_of: &[Is("propagation", "true")],
+    },
     Need { of: CUT_FAMILIES, one_of: &[Is("cuts.enabled", "true")] },
     Need { of: CUT_FAMILIES, one_of: &[IsNot("cuts.root_rounds", "0"), IsNot("cuts.node_rounds", "0")] },
     Need { of: &["cuts.rlt."], one_of: &[Is("cuts.rlt.enabled", "true")] },

@@ -10,7 +10,6 @@ use super::lagrangian::{self, Lagrangian, Vector};
 use super::program::Program;
 use super::shifted::Certificate;
 
-const LANCZOS_STEPS: usize = 70;
 const BISECTIONS: usize = 40;
 /// Lanczos's method falls short of the least eigenvalue, so growing multiples of it are tried in turn.
 const FIRST_FACTOR: f64 = 1.15;
@@ -27,6 +26,7 @@ pub(super) struct Dual {
     scale: f64,
     /// The most terms in any sum behind the value or the matrix.
     summands: usize,
+    lanczos_steps: usize,
     /// The entries of `W` above the diagonal.
     entries: Vec<((usize, usize), f64)>,
     /// The diagonal of `W + diag(d)`.
@@ -45,7 +45,13 @@ pub(super) struct Dual {
 
 impl Dual {
     /// For the next multipliers of `lagrangian`, which was evaluated at `vectors`.
-    pub fn new(program: &Program, lagrangian: &Lagrangian, vectors: &[Vector], rng: &mut fastrand::Rng) -> Self {
+    pub fn new(
+        program: &Program,
+        lagrangian: &Lagrangian,
+        vectors: &[Vector],
+        lanczos_steps: usize,
+        rng: &mut fastrand::Rng,
+    ) -> Self {
         let (mut value, mut magnitude) = (0.0, program.costs.iter().map(|cost| cost.abs()).sum::<f64>());
         for (constraint, &y) in program.constraints.iter().zip(&lagrangian.next_multipliers).filter(|it| *it.1 != 0.0) {
             let side = constraint.sides[Side::minimising(-y)];
@@ -79,6 +85,7 @@ impl Dual {
             offset,
             scale,
             summands,
+            lanczos_steps,
             entries,
             diagonal,
             value,
@@ -98,6 +105,7 @@ impl Dual {
         merge_terms(&mut entries);
         let mut dual = Self {
             summands: self.summands.max(other.summands) + 1,
+            lanczos_steps: other.lanczos_steps,
             entries,
             diagonal: mean(&self.diagonal, &other.diagonal),
             value: 0.5 * (self.value + other.value),
@@ -119,8 +127,8 @@ impl Dual {
 
     /// The work of making it.
     pub fn work(&self) -> u64 {
-        let steps = LANCZOS_STEPS * (2 * self.entries.len() + 4 * self.diagonal.len()) + 16 * self.summands;
-        ((steps + 3 * LANCZOS_STEPS * BISECTIONS) / STEPS_PER_WORK) as u64
+        let steps = self.lanczos_steps * (2 * self.entries.len() + 4 * self.diagonal.len()) + 16 * self.summands;
+        ((steps + 3 * self.lanczos_steps * BISECTIONS) / STEPS_PER_WORK) as u64
     }
 
     /// What the bound would be if the matrix needed no raise.
@@ -162,7 +170,7 @@ impl Dual {
         let entries: Vec<_> = self.entries.iter().map(|&((i, j), a)| (i, j, a / (roots[i] * roots[j]))).collect();
         let mut next: Vec<f64> = start.iter().zip(&roots).map(|(entry, root)| entry * root).collect();
         let (mut current, mut tridiagonal) = (vec![0.0; next.len()], Vec::new());
-        for _ in 0..LANCZOS_STEPS.min(next.len()) {
+        for _ in 0..self.lanczos_steps.min(2 * next.len()) {
             let length = inner(&next, &next).sqrt();
             if length < 1e-10 {
                 break;

@@ -33,6 +33,8 @@ const ROUNDS_PER_STEP: usize = 2;
 const NOISES: [f32; 4] = [0.2, 0.06, 0.02, 0.005];
 /// The steps towards the least value of the Lagrangian without penalties, whose vectors often suggest a better diagonal.
 const FROZEN_STEPS: usize = 20;
+/// The steps of Lanczos's method double whenever a proof shows that they were too few for the spread of the eigenvalues.
+const LANCZOS_STEPS: std::ops::RangeInclusive<usize> = 70..=280;
 /// A round adds at most this many triangles for each coordinate, and one for every so many terms of the objective.
 const TRIANGLES_PER_COORDINATE: usize = 5;
 const COSTS_PER_TRIANGLE: usize = 5;
@@ -55,6 +57,7 @@ pub struct LowRankSdp {
     /// The multipliers with the best estimate.
     best: Option<Dual>,
     awaits_proof: bool,
+    lanczos_steps: usize,
     rounds: usize,
     /// That of the best bound.
     certificate: Option<Certificate>,
@@ -74,6 +77,7 @@ impl LowRankSdp {
             rng,
             best: None,
             awaits_proof: false,
+            lanczos_steps: *LANCZOS_STEPS.start(),
             rounds: 0,
             certificate: None,
             potential: f64::INFINITY,
@@ -88,10 +92,10 @@ impl LowRankSdp {
     }
 
     /// The convex quadratic behind that bound, for the variables of `problem`. The box held every solution below `cutoff`.
-    pub fn into_shifted_form(self, problem: &Problem, cutoff: f64) -> Option<ShiftedForm> {
+    pub fn take_shifted_form(&mut self, problem: &Problem, cutoff: f64) -> Option<ShiftedForm> {
         let columns = self.program.columns.enumerate().take(problem.variable_count);
         let variables = columns.filter_map(|(col, scaled)| Some((col, scaled.filter(|it| it.index > 0)?))).collect();
-        Some(ShiftedForm::new(self.certificate?, self.program.scale, variables, cutoff))
+        Some(ShiftedForm::new(self.certificate.take()?, self.program.scale, variables, cutoff))
     }
 
     /// The bound that [`LowRankSdp::prove`] is likely to give.
@@ -143,11 +147,16 @@ impl LowRankSdp {
         let mut factoriser = dual.factoriser();
         let work = factoriser.work;
         if work <= most_work {
+            let mut attempts = 0;
             let is_definite = |diagonal: &[f64]| {
                 self.work += work;
+                attempts += 1;
                 !deadline.has_passed() && factoriser.is_definite(diagonal)
             };
             let better = dual.prove(known, is_definite);
+            if attempts > 1 {
+                self.lanczos_steps = (2 * self.lanczos_steps).min(*LANCZOS_STEPS.end());
+            }
             dual.estimate = better.as_ref().map_or(known, |certificate| certificate.bound);
             self.certificate = better.or(self.certificate.take());
             self.awaits_proof = false;
@@ -171,7 +180,7 @@ impl LowRankSdp {
     /// Tries the dual at `vectors`, which were evaluated last, and its mean with the best.
     /// Returns its value without a raise.
     fn consider_dual(&mut self, vectors: &[Vector]) -> f64 {
-        let dual = Dual::new(&self.program, &self.lagrangian, vectors, &mut self.rng);
+        let dual = Dual::new(&self.program, &self.lagrangian, vectors, self.lanczos_steps, &mut self.rng);
         let unraised = dual.unraised();
         let mean = self.best.as_ref().map(|best| best.mean(&dual, vectors, &mut self.rng));
         for dual in [dual].into_iter().chain(mean) {

@@ -75,6 +75,11 @@ impl ShiftedForm {
         (bound > self.floor()).then_some(bound)
     }
 
+    /// The variables that have coordinates, with their values at a `point` that [`ShiftedForm::bound`] has left.
+    pub fn values(&self, point: &[f64]) -> impl Iterator<Item = (ColId, f64)> {
+        self.variables.iter().map(|&(col, scaled)| (col, scaled.centre + scaled.radius * point[scaled.index as usize]))
+    }
+
     /// The coordinates' ranges, rounded outwards.
     fn ranges(&self, bounds: &IdVec<ColId, Interval>) -> Vec<Interval> {
         let whole = Interval::new(-1.0, 1.0);

@@ -20,7 +20,8 @@ fn bound_after(rounds: usize, problem: &Problem, bounds: &IdVec<ColId, Interval>
 /// Returns the share of the distance from the floor to each of those solutions that the bound has covered in the end.
 fn shares_covered_by_shifted_form(case: &Case, rounds: usize) -> Vec<f64> {
     let (problem, mut rng) = (&case.problem, fastrand::Rng::with_seed(case.seed));
-    let form = solved(rounds, problem, &problem.bounds).and_then(|sdp| sdp.into_shifted_form(problem, f64::INFINITY));
+    let form =
+        solved(rounds, problem, &problem.bounds).and_then(|mut sdp| sdp.take_shifted_form(problem, f64::INFINITY));
     let Some(form) = form else { return Vec::new() };
     let (mut point, mut shares) = (Vec::new(), Vec::new());
     for target in case.solutions.iter().take(5) {

@@ -1,7 +1,6 @@
 //! A first bound for a large form, from the semidefinite relaxation of low rank. It runs before the LP or the QPs,
 //! which can take minutes to reach the same bound, and often leaves them nothing to do.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use bilinea_domain::Domain;
@@ -10,12 +9,14 @@ use bilinea_model::{Id, Model, Statistics};
 use bilinea_presolve::{LiftSettings, Partition, lift};
 use bilinea_relaxation::{LowRankSdp, ShiftedForm};
 
+use super::enumeration::Enumeration;
 use crate::bounding::qp::Program;
 use crate::job::Job;
 use crate::settings::LowRankUsage;
 use crate::stage::{DEBUG_MARGIN, Stage};
 
 const NAME: &str = "root.low_rank";
+const ENUMERATION: &str = "root.enumeration";
 const ROUNDING: &str = "heuristics.hyperplanes";
 /// With fewer nonconvex products, or fewer for each variable, the LP and its cuts are quick enough.
 const FEWEST_PRODUCTS: usize = 1000;
@@ -69,9 +70,10 @@ pub(super) fn bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>)
     // Sums in place of products would hide from the relaxation what their terms have in common.
     let problem = lift(&stage.reduction.model, &LiftSettings::termwise(), &job.limits.deadline);
     let budget = LEAST_BUDGET.max((WORK_PER_PRODUCT * nonconvex as f64 * density) as u64);
-    let Some(rounds) = Rounds::new(job, stage, &problem) else { return };
+    let Some(mut rounds) = Rounds::new(job, stage, &problem) else { return };
     if let Some(form) = rounds.run(budget, &mut statistics) {
-        stage.shifted_form.get_or_init(|| Arc::new(form));
+        let bound = rounds.enumerate(&form, &mut statistics).unwrap_or(form.floor());
+        stage.take_up(form, bound);
     }
     let bound = stage.first_bound();
     statistics.of(NAME).record(start, usize::from(bound >= stage.cutoff()));
@@ -129,7 +131,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// Returns the convex quadratic behind the bound, if one was proved.
-    fn run(mut self, budget: u64, statistics: &mut Statistics) -> Option<ShiftedForm> {
+    fn run(&mut self, budget: u64, statistics: &mut Statistics) -> Option<ShiftedForm> {
         let limits = &self.job.limits;
         let seconds = self.seconds_left();
         let budget = budget.min((SHARE * limits.most_work().saturating_sub(limits.work()) as f64) as u64);
@@ -144,7 +146,7 @@ impl<'a> Rounds<'a> {
             self.sdp.round(&limits.deadline);
             self.round_off(statistics);
             estimates.push(self.sdp.estimate());
-            log::debug!("semidefinite: estimate {}, work {}", self.sdp.estimate(), self.work());
+            log::debug!("semidefinite: bound {}, estimate {}, work {}", self.bound(), self.sdp.estimate(), self.work());
             if self.work() >= next_proof || self.sdp.estimate() >= self.stage.cutoff() {
                 let Some(work) = self.prove() else { break };
                 next_proof = self.work() + ROUNDS_WORK_PER_PROOF * work;
@@ -154,7 +156,22 @@ impl<'a> Rounds<'a> {
             self.prove();
         }
         limits.add_work(self.work());
-        self.sdp.into_shifted_form(self.domain.problem(), self.domain.cutoff())
+        self.sdp.take_shifted_form(self.domain.problem(), self.domain.cutoff())
+    }
+
+    /// Tries to close the gap that `form` leaves, unless a node limit asks for the bound as it is. Returns the new bound.
+    fn enumerate(&mut self, form: &ShiftedForm, statistics: &mut Statistics) -> Option<f64> {
+        let cutoff = self.stage.cutoff();
+        if self.job.settings.node_limit > 0 || cutoff.is_infinite() || form.floor() >= cutoff {
+            return None;
+        }
+        let (start, work, limits) = (Instant::now(), self.work(), &self.job.limits);
+        let mut enumeration = Enumeration::new(self.stage, limits, form, &mut self.domain, work);
+        let bound = enumeration.run().ok();
+        limits.add_work(enumeration.work());
+        statistics.of(ENUMERATION).record(start, bound.iter().len());
+        statistics.count("qp.sparse_nodes", enumeration.nodes);
+        bound
     }
 
     /// A deterministic solve takes no account of the clock.

@@ -99,6 +99,9 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             }
         }
         self.drop_idle_integer_cuts(root, first_bound)?;
+        if self.bounding.relaxation.has_point() && !(may_restart && self.has_fixed_much()) {
+            self.shave_objective(root, &self.nonconvex_factors(), pace)?;
+        }
         let LpBounding { region, relaxation, .. } = &mut self.bounding;
         if relaxation.has_point() && self.settings.reduced_costs {
             relaxation.keep_objective_proof(&mut region.domain);

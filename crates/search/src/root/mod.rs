@@ -1,12 +1,14 @@
 //! One stage from its root to the end of its tree: the choice of a bounding, the root's rounds, and restarts.
 
 mod convex;
+mod enumeration;
 mod highs;
 mod low_rank;
 mod lp;
 mod pace;
 mod qp;
 mod racing;
+mod shaving;
 
 use bilinea_domain::{Domain, Implications, Infeasible};
 use bilinea_model::Interval;

@@ -48,8 +48,8 @@ pub(crate) struct Stage<'a> {
     pub debug_solution: Option<IdVec<ColId, f64>>,
     /// The job's guess in the presolved variables.
     pub guess: Option<Vec<f64>>,
-    /// What the semidefinite relaxation of a large form has left to the tree.
-    pub shifted_form: OnceLock<Arc<ShiftedForm>>,
+    /// What the semidefinite relaxation of a large form has left to the tree, and the bound that came with it.
+    low_rank: OnceLock<(Arc<ShiftedForm>, f64)>,
     incumbent: &'a Incumbent<'a>,
     limits: &'a Limits,
     reporter: &'a Reporter<'a>,
@@ -66,7 +66,7 @@ impl<'a> Stage<'a> {
             problem,
             debug_solution: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
             guess: job.guess.map(|guess| reduction.reduce(guess)),
-            shifted_form: OnceLock::new(),
+            low_rank: OnceLock::new(),
             incumbent: &job.incumbent,
             limits: &job.limits,
             reporter: &job.reporter,
@@ -81,12 +81,22 @@ impl<'a> Stage<'a> {
     where
         'a: 'b,
     {
-        Stage { shifted_form: self.shifted_form.clone(), ..Stage::new(job, self.reduction, self.problem) }
+        Stage { low_rank: self.low_rank.clone(), ..Stage::new(job, self.reduction, self.problem) }
     }
 
     /// Holds for every node. They do not inherit it, since their own bounds would then no longer rank them.
     pub fn first_bound(&self) -> f64 {
-        self.shifted_form.get().map_or(f64::NEG_INFINITY, |form| form.floor())
+        self.low_rank.get().map_or(f64::NEG_INFINITY, |&(_, bound)| bound)
+    }
+
+    pub fn shifted_form(&self) -> Option<&ShiftedForm> {
+        self.low_rank.get().map(|(form, _)| &**form)
+    }
+
+    /// Publishes the first bound, and keeps `form` for the nodes.
+    pub fn take_up(&self, form: ShiftedForm, bound: f64) {
+        self.raise_bound(bound);
+        self.low_rank.get_or_init(|| (Arc::new(form), bound));
     }
 
     /// The incumbent's objective; infinite without one.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use bilinea_convex::LpStatus;
 use bilinea_domain::{Domain, Implications, Infeasible};
 use bilinea_heuristics::HeuristicSettings;
-use bilinea_model::{ColId, IdVec, Model, Side};
+use bilinea_model::{ColId, IdVec, Interval, Model, Side};
 use bilinea_nodes::{Candidate, Choice, Kind};
 use bilinea_relaxation::{Cut, Relaxation, Scope, Separators, WarmStart};
 
@@ -90,6 +90,15 @@ impl<'p> LpBounding<'p> {
 
     pub fn solves(&self) -> u64 {
         self.relaxation.lp().counters().solves
+    }
+
+    /// A safe bound for the solutions in `bounds` that are below `cutoff`. The relaxation has to be solved afterwards.
+    pub fn bound_on(&mut self, bounds: &IdVec<ColId, Interval>, cutoff: f64) -> f64 {
+        self.basis = None;
+        match self.relaxation.solve(bounds, cutoff, USUAL_TOLERANCE) {
+            LpStatus::Infeasible | LpStatus::Cutoff => f64::INFINITY,
+            _ => self.relaxation.bound(),
+        }
     }
 
     fn solve_lp(&mut self, tolerance: f64) -> LpStatus {

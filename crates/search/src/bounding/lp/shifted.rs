@@ -16,7 +16,7 @@ pub(super) struct ShiftedBound {
 impl ShiftedBound {
     /// A bound for the box of `region` above the `known` one, or minus infinity.
     pub fn above(&mut self, known: f64, region: &mut Region<'_>) -> f64 {
-        let Some(form) = region.stage.shifted_form.get().filter(|_| self.backoff.is_due()) else {
+        let Some(form) = region.stage.shifted_form().filter(|_| self.backoff.is_due()) else {
             return f64::NEG_INFINITY;
         };
         let start = Instant::now();

@@ -6,6 +6,8 @@ use bilinea_nodes::BranchingSettings;
 use bilinea_presolve::{LiftSettings, PresolveSettings};
 use bilinea_relaxation::{CutSettings, ObbtSettings};
 
+pub(crate) const WORK_PER_SECOND: f64 = 1e6;
+
 bilinea_model::settings! {
     /// All settings of a solve.
     pub struct Settings {
@@ -129,6 +131,11 @@ const GAP_FOR_SOLUTIONS: f64 = 1e-3;
 const ROUNDS_FOR_SOLUTIONS: usize = 5;
 
 impl Settings {
+    /// The work that fits into this share of the time limit.
+    pub(crate) fn work_in(&self, share: f64) -> u64 {
+        (share * WORK_PER_SECOND * self.time_limit) as u64
+    }
+
     pub(crate) fn races_at_root(&self) -> bool {
         self.scouts && self.heuristics.enabled && !self.deterministic
     }

@@ -12,6 +12,8 @@ use crate::region::Halt;
 
 /// The work that strong branching's share is taken of before any other is done, so that the root has some.
 const ADVANCE_WORK: u64 = 20_000;
+/// One node's probes get at most this share of the time limit.
+const NODE_SHARE: f64 = 0.03;
 /// The part of its budget that strong branching keeps while it moves no bound.
 const LEAST_BUDGET: f64 = 0.25;
 /// It has its whole budget while this share of its probes moves a bound.
@@ -74,6 +76,7 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
             settings.spatial_reliability = usize::MAX;
         }
         budget *= if is_thorough { THOROUGH_END } else { self.strong.earned_share() };
+        budget = budget.min(self.strong.work as f64 + self.settings.work_in(NODE_SHARE) as f64);
 
         let pseudocosts = self.tree.pseudocosts();
         let closing_gain = self.stage.cutoff() - value;

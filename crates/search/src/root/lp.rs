@@ -23,6 +23,8 @@ const ROUNDS_BETWEEN_HEURISTICS: usize = 5;
 const MOST_OBBT_PASSES: usize = 30;
 /// A pass of OBBT and cuts has to close this share of the gap to earn another.
 const PAYING_PASS: f64 = 0.08;
+/// No pass lifts an LP whose gap is this many times that of the semidefinite bound above that bound.
+const OUTCLASSED: f64 = 5.0;
 /// OBBT's effort is a multiple of the other work. That counts in full up to a base, then by a tenth, and has an advance.
 const OBBT_BASE_WORK: u64 = 100_000;
 const OBBT_LATER_SHARE: u64 = 10;
@@ -34,8 +36,10 @@ const PROJECTION_DIVISORS: [u64; 2] = [2, 20];
 /// They are made for products with at least this violation, whose factors are smaller than the second number.
 const PROJECTED_VIOLATION: f64 = 1e-4;
 const LARGEST_PROJECTED: f64 = 1e6;
+/// The share of the time limit for solving the first relaxation with its squares and cones.
+const CONIC_SHARE: f64 = 0.5;
 /// The interior point method leaves no bound if it is stopped, so the simplex keeps the rest of the time.
-const INTERIOR_POINT_SHARE: f64 = 0.6;
+const INTERIOR_POINT_SHARE: f64 = 0.75;
 /// Integer cuts that close less than this share of the root's gap only make every later LP slower.
 const IDLE_INTEGER_CUTS: f64 = 0.002;
 /// Fewer fixed integers are not worth a presolve, whatever their share.
@@ -120,7 +124,9 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         if self.settings.cuts.convex_qp {
             let start = Instant::now();
             let deadline = &self.bounding.limits().deadline;
-            let tangents = self.bounding.relaxation.add_tangents_at_qp_optimum(deadline);
+            let incumbent = || self.stage.incumbent().map(|point| self.stage.problem.lift_point(&point));
+            let most_work = self.settings.work_in(CONIC_SHARE);
+            let tangents = self.bounding.relaxation.add_tangents_at_qp_optimum(most_work, incumbent, deadline);
             self.bounding.region.statistics.of("root.convex_qp").record(start, tangents);
         }
         if self.settings.interior_point {
@@ -212,7 +218,7 @@ impl<'p> Worker<'p, LpBounding<'p>> {
     /// One pass of OBBT over the factors. Returns whether it changed anything and left a point.
     fn tighten_root_by_lp(&mut self, root: &mut Node, is_first: bool) -> Result<bool, Halt> {
         let factors = self.nonconvex_factors();
-        if factors.is_empty() {
+        if factors.is_empty() || self.bounding.gap() > OUTCLASSED * self.stage.gap_above(self.stage.first_bound()) {
             return Ok(false);
         }
         let before = self.work();

@@ -1,9 +1,8 @@
 //! How long the root may go on. Its steps have to gain more the more they cost, and the tree needs some of the time.
 
 use crate::limits::Limits;
-use crate::settings::Settings;
+use crate::settings::{Settings, WORK_PER_SECOND};
 
-const WORK_PER_SECOND: f64 = 1e6;
 /// A round has stalled if it closes less than this share of the gap, however cheap it was.
 const LEAST_GAIN: f64 = 0.004;
 /// It has also stalled unless a whole solve of such rounds would close this share.

@@ -21,6 +21,8 @@ const OBBT_DEPTH: f64 = 0.4;
 const DEPTH_WEIGHT: f64 = 0.01;
 /// At one node it may cost as much as this many average solves.
 const OBBT_SOLVES: u64 = 40;
+/// It also keeps within this share of the time limit, since early on the average is that of the root's long solves.
+const OBBT_NODE_SHARE: f64 = 0.03;
 /// It has paid if it cuts off this share of an average range, or closes the second share of the node's gap.
 const PAYING_SHRINKAGE: f64 = 0.05;
 const PAYING_GAIN: f64 = 0.3;
@@ -66,6 +68,7 @@ impl LpBounding<'_> {
         let work = self.work();
         let columns = self.violated_factors();
         let budget = OBBT_SOLVES * self.relaxation.work() / self.solves().max(1);
+        let budget = budget.min(self.settings.work_in(OBBT_NODE_SHARE));
         let shrinkage = self.tighten_by_lp(&columns, budget, false);
         let has_shrunk = shrinkage.is_ok_and(|shrinkage| shrinkage > PAYING_SHRINKAGE * columns.len() as f64);
         let result = shrinkage.and_then(|_| self.solve(node, Precision::Usual));

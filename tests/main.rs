@@ -7,6 +7,8 @@ mod commands;
 mod compare;
 mod conflict;
 mod convex;
+#[cfg(target_os = "linux")]
+mod durability;
 mod field;
 mod generate;
 mod integer;
@@ -21,6 +23,8 @@ mod quadratic;
 mod reading;
 mod released;
 mod sandbox;
+#[cfg(unix)]
+mod schedulers;
 mod separable;
 #[cfg(unix)]
 mod signals;

@@ -1,7 +1,10 @@
 //! Files that are replaced whole or not at all, and copies of what they held.
 
+mod scratch;
+
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
+use std::hash::Hash;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -31,7 +34,8 @@ pub(crate) fn keep_as_old(path: &Path) -> io::Result<PathBuf> {
     let mut names =
         suffixes.map(|suffix: String| PathBuf::from(OsString::from_iter([path.as_os_str(), suffix.as_ref()])));
     let old = names.find(|name| fs::symlink_metadata(name).is_err()).expect("the names never run out");
-    fs::copy(path, &old)?;
+    let mut original = File::open(path)?;
+    install(&old, Some(original.metadata()?.permissions()), |out| io::copy(&mut original, out).map(drop))?;
     Ok(old)
 }
 
@@ -42,20 +46,45 @@ pub(crate) fn is_old_name_of(old: &Path, path: &Path) -> bool {
     old.strip_prefix(&prefix).is_some_and(|rest| rest.is_empty() || is_count(rest))
 }
 
-/// A new file that is deleted unless it is kept. It is opened here to get the permissions of an ordinary file.
+/// Removes the drafts that killed runs have left beside `path`, and makes a new one, which is deleted when it is dropped.
+///
+/// This reads the whole folder, so it is for the check before the work, not for every write.
 pub(crate) fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
-    tempfile::Builder::new().prefix(".bilinea-").make_in(folder_of(path), |draft| File::create_new(draft))
+    scratch::sweep(folder_of(path));
+    scratch::draft_in(folder_of(path))
 }
 
-/// Gives `path` all of `contents`, or leaves it as it was.
+/// The name of a hidden file by which the processes of one `group` can agree on who writes `path`.
+pub(crate) fn claim_beside(path: &Path, group: impl Hash) -> PathBuf {
+    scratch::claim_in(folder_of(path), (path.file_name(), group))
+}
+
+/// Gives `path` all of `contents`, or leaves it as it was, also through a power cut.
 pub(crate) fn replace(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut draft = draft_beside(path)?;
-    contents(draft.as_file_mut())?;
-    if let Ok(old) = fs::metadata(path) {
-        draft.as_file().set_permissions(old.permissions())?;
-        // Some file systems report a full disk only now, and the old contents must outlive that.
-        draft.as_file().sync_data()?;
+    install(path, fs::metadata(path).ok().map(|old| old.permissions()), |out| contents(out))
+}
+
+fn install(
+    path: &Path,
+    permissions: Option<Permissions>,
+    contents: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut draft = scratch::draft_in(folder_of(path))?;
+    if let Some(permissions) = permissions {
+        draft.as_file().set_permissions(permissions)?;
     }
+    contents(draft.as_file_mut())?;
+    // Some file systems report a full disk only now, and the old contents must outlive that.
+    sync(draft.as_file())?;
     draft.persist(path)?;
-    Ok(())
+    // A folder may allow writing but not reading, and on Windows none opens as a file.
+    File::open(folder_of(path)).map_or(Ok(()), |folder| sync(&folder))
+}
+
+/// A file system that has no way to sync is no reason to lose the result.
+fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|why| match why.kind() {
+        io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported => Ok(()),
+        _ => Err(why),
+    })
 }

@@ -57,6 +57,7 @@ enum Command {
 pub fn run(arguments: Vec<OsString>) -> u8 {
     let start = Instant::now();
     start_logging();
+    signals::survive_file_size_limit();
     if let Some(result) = ampl::run(&arguments, start) {
         return result.map_or_else(|failure| failure.report(), |()| 0);
     }

@@ -133,6 +133,14 @@ impl Outputs {
         matches!(output, Output::File(path) if self.inputs_at(FileId::of(path).as_ref()).next().is_some())
     }
 
+    /// The regular files among the outputs, in the order of their claims.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.claims.iter().filter_map(|claim| match &claim.output {
+            Output::File(path) => Some(path.as_path()),
+            Output::Stdout | Output::Stream(_) => None,
+        })
+    }
+
     pub fn stdout_is_free(&self) -> bool {
         self.claims.iter().all(|claim| claim.output != Output::Stdout)
     }

@@ -2,21 +2,25 @@
 
 mod conflict;
 mod html;
+mod incumbent;
 mod json;
 pub mod progress;
 mod ranks;
 mod solution;
+mod srun;
 mod summary;
 
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use bilinea_cluster::Link;
+use bilinea_cluster::{Alone, Link};
 use bilinea_model::Deadline;
 use bilinea_search::{self as search, Control};
 
-use crate::{Model, Outcome, Progress, Settings, Solver, Status, Var};
+use crate::{Model, Outcome, Settings, Solver, Status, Var};
 
 use crate::cli::failure::Failure;
 use crate::cli::input::{ModelFile, read_before};
@@ -25,6 +29,7 @@ use crate::cli::output::{Output, Outputs, Role, note};
 use crate::cli::signals;
 use conflict::Conflict;
 use html::Timeline;
+use incumbent::Keeper;
 use progress::ProgressTable;
 use solution::SolutionFile;
 
@@ -56,6 +61,9 @@ pub struct Arguments {
     /// Go on from a checkpoint of the same model
     #[arg(long, value_name = "FILE")]
     resume: Option<PathBuf>,
+    /// Do not join the other tasks of mpirun or srun, as each has a model of its own
+    #[arg(long)]
+    alone: bool,
     /// Fail, naming the step, if the solver cuts off this optimal solution
     #[arg(long, value_name = "FILE")]
     debug_solution: Option<PathBuf>,
@@ -76,10 +84,13 @@ struct Answer<'a> {
 }
 
 pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
-    ranks::on_first(|link| lead(arguments, start, link))
+    // Joining many ranks takes a while, and a scheduler's warning may come meanwhile.
+    let interrupt = signals::catch()?;
+    let command = |link: &mut dyn Link| lead(arguments, start, interrupt.clone(), link);
+    if arguments.alone { command(&mut Alone) } else { ranks::on_first(command) }
 }
 
-fn lead(arguments: &Arguments, start: Instant, link: &mut dyn Link) -> Result<(), Failure> {
+fn lead(arguments: &Arguments, start: Instant, interrupt: Arc<AtomicBool>, link: &mut dyn Link) -> Result<(), Failure> {
     let settings = arguments.options.apply(Settings::new())?;
     let inputs = arguments.options.settings.iter().chain(&arguments.debug_solution).chain([&arguments.model.path]);
     let mut outputs = Outputs::sparing(inputs);
@@ -96,16 +107,17 @@ fn lead(arguments: &Arguments, start: Instant, link: &mut dyn Link) -> Result<()
     let replaces_start = solution.as_ref().is_some_and(|output| outputs.replaces_input(output));
     let mut solution =
         solution.map(|output| SolutionFile::new(output, arguments.save_incumbents, replaces_start)).transpose()?;
+    let lone_task = srun::Task::current().filter(|_| link.size() == 1 && !arguments.alone);
+    let _claims = lone_task.map(|task| task.claim(outputs.files())).transpose()?;
 
-    let control = Control { start, interrupt: signals::catch()?, ..Control::default() };
+    let control = Control { start, interrupt, ..Control::default() };
     let deadline = Deadline::new(start, settings.inner.time_limit, control.interrupt.clone());
     // The process is about to end when these are no longer needed, and freeing a model row by row takes time.
     let inputs = ManuallyDrop::new(Inputs::read_before(&deadline, arguments)?);
     let (nothing, mut timeline) = (Model::new(), Timeline::default());
     let answer = match &*inputs {
-        Some(inputs) => solve(inputs, arguments, &settings, (&control, link), |progress| {
-            solution.iter_mut().for_each(|file| file.observe(&inputs.model, progress));
-            timeline.observe(progress);
+        Some(inputs) => incumbent::keep_during(&inputs.model, solution.as_mut(), &control.interrupt, |keeper| {
+            solve(inputs, arguments, &settings, (&control, link), keeper, &mut timeline)
         })?,
         None => cut_short(&nothing, &deadline, start),
     };
@@ -145,7 +157,8 @@ fn solve<'a>(
     arguments: &Arguments,
     settings: &Settings,
     (control, link): (&Control<'_>, &mut dyn Link),
-    mut observe: impl FnMut(&Progress<'_>) + Send,
+    keeper: Option<&Keeper<'_>>,
+    timeline: &mut Timeline,
 ) -> Result<Answer<'a>, Failure> {
     let mut table = (!arguments.quiet).then(ProgressTable::default);
     if !arguments.quiet {
@@ -171,10 +184,11 @@ fn solve<'a>(
     if let Some(path) = &arguments.resume {
         solver = solver.resume(path);
     }
-    if !arguments.quiet || arguments.save_incumbents || arguments.report.is_some() {
+    if !arguments.quiet || keeper.is_some() || arguments.report.is_some() {
         // The table comes last, so that a solution that it shows has been saved.
         solver = solver.on_progress(|progress| {
-            observe(progress);
+            keeper.iter().for_each(|keeper| keeper.observe(progress));
+            timeline.observe(progress);
             table.iter_mut().for_each(|table| table.observe(progress));
         });
     }

@@ -18,8 +18,6 @@ pub fn on_first(command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>) -> R
         return command(&mut Alone);
     };
     if link.rank() > 0 {
-        // The first rank gets the same signal, and needs this one's regions for its last checkpoint.
-        crate::cli::signals::catch()?;
         log::set_max_level(log::LevelFilter::Off);
         bilinea_cluster::follow(&mut link);
         return Ok(());

@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use bilinea_model::Id;
 
-use crate::{Model, Outcome, Progress};
+use crate::{Model, Outcome};
 
 use crate::atomic::keep_as_old;
 use crate::cli::failure::Failure;
@@ -24,6 +24,9 @@ pub struct SolutionFile {
     has_looked_at_earlier: bool,
     /// The copy of a better solution that was in the file, and its objective.
     kept: Option<(PathBuf, f64)>,
+    /// The objective of the best solution so far, and its values until they are written.
+    best: Option<f64>,
+    unwritten: Option<Vec<f64>>,
     has_failed: bool,
 }
 
@@ -32,15 +35,38 @@ impl SolutionFile {
         if saves_incumbents && !matches!(output, Output::File(_)) {
             return Err(Failure::input("--save-incumbents needs a regular file for --solution"));
         }
-        Ok(Self { output, saves_incumbents, is_a_start, has_looked_at_earlier: false, kept: None, has_failed: false })
+        Ok(Self {
+            output,
+            saves_incumbents,
+            is_a_start,
+            has_looked_at_earlier: false,
+            kept: None,
+            best: None,
+            unwritten: None,
+            has_failed: false,
+        })
+    }
+
+    /// Takes note of a solution. News of one can come after that of a better one.
+    pub fn offer(&mut self, model: &Model, values: &[f64], objective: f64) {
+        if self.best.is_none_or(|best| model.inner.sense.sign() * (best - objective) > 0.0) {
+            (self.best, self.unwritten) = (Some(objective), Some(values.into()));
+            self.write_incumbent(model);
+        }
+    }
+
+    /// Writes the best solution now, and every better one from now on. A stream can be written only once, so it waits.
+    pub fn save_incumbents(&mut self, model: &Model) {
+        self.saves_incumbents = matches!(self.output, Output::File(_));
+        self.write_incumbent(model);
     }
 
     /// A failure does not end the solve, since a later write or another output may still succeed.
-    pub fn observe(&mut self, model: &Model, progress: &Progress<'_>) {
-        let found = progress.found_values().zip(progress.objective());
-        let Some((values, objective)) = found.filter(|_| self.saves_incumbents) else { return };
+    fn write_incumbent(&mut self, model: &Model) {
+        let unwritten = self.unwritten.take_if(|_| self.saves_incumbents);
+        let Some((values, objective)) = unwritten.zip(self.best) else { return };
         let written = self.keep_earlier(model, objective).and_then(|()| {
-            self.output.write(|out| bilinea_formats::write_solution(&model.inner, values, objective, UNFINISHED, out))
+            self.output.write(|out| bilinea_formats::write_solution(&model.inner, &values, objective, UNFINISHED, out))
         });
         if let (Err(failure), false) = (&written, self.has_failed) {
             log::warn!("{failure}");

@@ -5,15 +5,16 @@ use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use bilinea_cluster::{Alone, Leader, Link, Saver};
+use bilinea_cluster::{Alone, Leader, Link, Saver, shake_hands};
 use bilinea_model::{Id, VarId};
-use bilinea_search::{self as search, Control, Role, Snapshot, SolveError, Start, Supervisor};
+use bilinea_search::{self as search, Control, Role, SolveError, Start, Supervisor};
 
 use crate::checkpoint::{self, CheckpointFile};
 use crate::expr::FOREIGN_VARIABLE;
 use crate::{Error, ErrorKind, Model, Outcome, Settings, Var};
 
 type Observer<'a> = Box<dyn FnMut(&Progress<'_>) + Send + 'a>;
+type StopHook<'a> = Box<dyn FnMut(&[f64], f64) + Send + 'a>;
 
 /// One solve, ready to be steered and watched.
 ///
@@ -40,6 +41,7 @@ pub struct Solver<'a> {
     starts: Vec<(String, Vec<(Var, f64)>)>,
     debug_solution: Option<Vec<(Var, f64)>>,
     observer: Option<Observer<'a>>,
+    on_stop: Option<StopHook<'a>>,
     interrupt: Arc<AtomicBool>,
     clock: Option<Instant>,
     checkpoint: Option<PathBuf>,
@@ -55,6 +57,7 @@ impl<'a> Solver<'a> {
             starts: Vec::new(),
             debug_solution: None,
             observer: None,
+            on_stop: None,
             interrupt: Arc::default(),
             clock: None,
             checkpoint: None,
@@ -90,6 +93,14 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Gives `hook` the incumbent's values and objective as soon as a solve with a checkpoint or several ranks stops, for
+    /// any reason, and again if another rank has a better one. Both calls come before the tree is saved.
+    #[expect(dead_code, reason = "the command line is about to use it")]
+    pub(crate) fn before_last_save(mut self, hook: impl FnMut(&[f64], f64) + Send + 'a) -> Self {
+        self.on_stop = Some(Box::new(hook));
+        self
+    }
+
     /// Ends the solve as [interrupted](crate::Status::Interrupted), with its best solution and bound, once `flag` is true.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.interrupt = flag;
@@ -122,10 +133,22 @@ impl<'a> Solver<'a> {
         self.lead(&mut Alone).map(|(outcome, _)| outcome)
     }
 
-    /// Solves with the processes behind `link`. Also says whether the last checkpoint, if any, was saved.
+    /// Solves with the processes behind `link`. Also says whether all ranks, and any last checkpoint, ended well.
     pub(crate) fn lead(self, link: &mut dyn Link) -> Result<(Outcome, Result<(), Error>), Error> {
-        let Self { model, settings, starts, debug_solution, observer, interrupt, clock, checkpoint, resume } = self;
+        let Self {
+            model,
+            settings,
+            starts,
+            debug_solution,
+            observer,
+            mut on_stop,
+            interrupt,
+            clock,
+            checkpoint,
+            resume,
+        } = self;
         let start = clock.unwrap_or_else(Instant::now);
+        shake_hands(link).map_err(|why| Error::new(ErrorKind::Solver, why))?;
         let observer = observer.map(Mutex::new);
         let relay = |progress: &search::Progress<'_>| {
             if let Some(Ok(mut observer)) = observer.as_ref().map(Mutex::lock) {
@@ -154,20 +177,23 @@ impl<'a> Solver<'a> {
         settings.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         search::warn_of_big_m(&model.inner);
         // A wider gap drops regions that the resumed file still has.
-        let continued = resume.filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.inner)));
-        let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued.as_deref())).transpose()?;
-        let is_saved = file.is_some();
-        let mut store = |snapshot: &Snapshot| file.iter_mut().for_each(|file| file.save(snapshot));
-        let saver = is_saved.then(|| Saver::new(settings.inner.checkpoint_seconds, &mut store));
-        let mut leader =
-            (is_saved || control.role == Role::Leader).then(|| Leader::new(link, saver, &model.inner, &settings.inner));
+        let continued =
+            resume.as_deref().filter(|_| control.resume.as_ref().is_some_and(|it| it.has_gaps_of(&settings.inner)));
+        let mut file = checkpoint.map(|path| CheckpointFile::claim(path, continued)).transpose()?;
+        let saver = file.as_mut().map(|file| Saver::new(settings.inner.checkpoint_seconds, file));
+        let mut on_stop =
+            |point: &[f64]| on_stop.iter_mut().for_each(|hook| hook(point, model.inner.objective.value(point)));
+        let mut leader = (saver.is_some() || control.role == Role::Leader)
+            .then(|| Leader::new(link, saver, &mut on_stop, &model.inner, &settings.inner));
         let supervisor = leader.as_mut().map(|leader| leader as &mut dyn Supervisor);
-        let result = search::solve_supervised(&model.inner, &settings.inner, &control, supervisor);
-        drop(leader);
-        match result {
-            Ok(inner) => Ok((Outcome { inner, owner: model.owner }, file.map_or(Ok(()), CheckpointFile::finish))),
-            Err(why @ SolveError::Snapshot(_)) => Err(Error::input(why)),
-            Err(why) => Err(Error::new(ErrorKind::Solver, why)),
+        let result = search::solve_supervised(&model.inner, &settings.inner, control, supervisor);
+        let ranks = leader.map_or(Ok(()), Leader::finish).map_err(|why| Error::new(ErrorKind::Solver, why));
+        match (result, resume) {
+            (Ok(inner), _) => {
+                Ok((Outcome { inner, owner: model.owner }, ranks.and(file.map_or(Ok(()), CheckpointFile::finish))))
+            }
+            (Err(SolveError::Snapshot(why)), Some(path)) => Err(checkpoint::refusal(&path, why)),
+            (Err(why), _) => Err(Error::new(ErrorKind::Solver, why)),
         }
     }
 }

@@ -3,10 +3,19 @@
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
 mod convert;
-mod file;
 mod model;
+mod reading;
 pub mod stored;
 mod v1;
+mod v2;
+mod writing;
 
-pub use file::{ReadError, read, write};
 pub use model::{decode_model, encode_model};
+pub use reading::{ReadError, open, read};
+pub use writing::{Writer, write};
+
+const MAGIC: &[u8; 19] = b"bilinea checkpoint\n";
+/// The format that is written.
+const VERSION: u32 = 2;
+/// CBOR is read and written a few bytes at a time, and the hash is quick only on long runs of them.
+const BUFFER_BYTES: usize = 1 << 16;

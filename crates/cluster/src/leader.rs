@@ -2,31 +2,33 @@
 //!
 //! All regions travel through here. Messages keep their order, so the ledger never misses one.
 
+use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use bilinea_checkpoint::Writer;
+use bilinea_model::Model;
 use bilinea_model::settings::Setting;
-use bilinea_model::{Model, Statistics};
-use bilinea_search::{Batch, Regions, Running, SavedTree, Settings, SharedTree, SolveError, Supervisor};
+use bilinea_search::{Load, Regions, Running, Settings, SharedTree, Supervisor};
 
-use crate::ledger::{Ledger, Phase};
-use crate::link::{POLL, decode, encode};
-use crate::message::{Farewell, Order, Reply, Shared};
+use crate::channel::encode;
+use crate::followers::Followers;
+use crate::ledger::Phase;
+use crate::link::POLL;
+use crate::message::{Order, Shared};
 use crate::{Link, Saver};
+
+/// The pieces of a resumed tree that are on their way to one rank: it takes up one while the next travels.
+const PIECES_IN_TRANSIT: usize = 2;
 
 /// The supervisor of the solve that the user sees.
 pub struct Leader<'a> {
-    link: &'a mut dyn Link,
+    followers: Followers<'a>,
     saver: Option<Saver<'a>>,
-    ledger: Ledger,
     /// The tree that the followers have joined. A later one, after a fallback, is not shared.
     tree: Option<Arc<dyn SharedTree>>,
-    /// The followers' regions for the checkpoint that is being gathered. No region moves on from here meanwhile.
-    copies: Option<Regions>,
     solution: Shared,
-    traffic: Statistics,
-    /// A follower that has failed may have taken regions with it.
-    has_lost_follower: bool,
+    on_stop: &'a mut dyn FnMut(&[f64]),
 }
 
 /// Ends the processes of all followers.
@@ -35,180 +37,188 @@ pub fn dismiss(link: &mut dyn Link) {
 }
 
 impl<'a> Leader<'a> {
-    /// Sends the problem to the followers.
-    pub fn new(link: &'a mut dyn Link, saver: Option<Saver<'a>>, model: &Model, settings: &Settings) -> Self {
-        let (ledger, solution, traffic) = (Ledger::new(link.size()), Shared::default(), Statistics::default());
-        let mut leader =
-            Self { link, saver, ledger, tree: None, copies: None, solution, traffic, has_lost_follower: false };
-        if leader.has_followers() {
+    /// Sends the problem to the followers, with whom hands have to be [shaken](crate::shake_hands) first.
+    /// `on_stop` gets the incumbent as soon as the solve stops, and any better one before the last save.
+    pub fn new(
+        link: &'a mut dyn Link,
+        saver: Option<Saver<'a>>,
+        on_stop: &'a mut dyn FnMut(&[f64]),
+        model: &Model,
+        settings: &Settings,
+    ) -> Self {
+        let mut followers = Followers::new(link);
+        if followers.are_working() {
             let mut entries = Vec::new();
             settings.list("", "", &mut entries);
             let settings = entries.into_iter().map(|entry| (entry.key, entry.value)).collect();
-            leader.broadcast(&Order::Solve(Box::new(model.clone()), settings));
+            followers.broadcast(&Order::Solve(Box::new(model.clone()), settings));
         }
-        leader
+        Self { followers, saver, tree: None, solution: Shared::default(), on_stop }
     }
 
-    fn has_followers(&self) -> bool {
-        self.ledger.followers().iter().any(|account| account.phase != Phase::Gone)
+    /// Lets the followers go. If one has failed, even after the end of the solve, this says how.
+    pub fn finish(mut self) -> Result<(), String> {
+        self.followers.failure.take().map_or(Ok(()), Err)
     }
 
-    fn send(&mut self, ranks: impl IntoIterator<Item = usize>, order: &Order) {
-        let bytes = encode(order);
-        let counter =
-            if matches!(order, Order::Solve(..) | Order::Join(_)) { "cluster.setup_bytes" } else { "cluster.bytes" };
-        for rank in ranks {
-            self.link.send(rank, &bytes);
-            self.traffic.count("cluster.messages", 1);
-            self.traffic.count(counter, bytes.len() as u64);
+    /// The solve's latest tree. The first one is shared, and what it has not read goes on the books.
+    fn latest_tree(&mut self, solve: &Running<'_>) -> Option<Arc<dyn SharedTree>> {
+        let tree = solve.tree()?;
+        if self.tree.is_none() {
+            self.followers.ledger.allot(tree.take_unread());
+            if self.followers.are_working() {
+                self.followers.broadcast(&Order::Join(Box::new(solve.snapshot(Some(tree.describe())))));
+            }
+            self.tree = Some(tree.clone());
         }
+        Some(tree)
     }
 
-    fn broadcast(&mut self, order: &Order) {
-        let present = (1..self.link.size()).filter(|&rank| self.ledger.accounts[rank].phase != Phase::Gone);
-        self.send(Vec::from_iter(present), order);
-    }
-
-    fn read_replies(&mut self, solve: &Running<'_>) {
-        while let Some((rank, bytes)) = self.link.receive() {
-            self.traffic.count("cluster.messages", 1);
-            self.traffic.count("cluster.bytes", bytes.len() as u64);
-            let account = &mut self.ledger.accounts[rank];
-            match decode(&bytes) {
-                Reply::Solution(point) => solve.offer(&point, "cluster"),
-                Reply::Report(report) => solve.add_nodes(account.book(report)),
-                Reply::Gift(batch) => {
-                    account.owes_gift = false;
-                    self.ledger.depot.extend((!batch.regions.is_empty()).then_some(batch));
+    /// Reads the next piece of a resumed tree for each rank that is ready for one. Returns whether there was any.
+    fn deal(&mut self, tree: &dyn SharedTree, solve: &Running<'_>) -> bool {
+        let mut has_dealt = false;
+        for rank in 0..self.followers.ledger.accounts.len() {
+            let account = &mut self.followers.ledger.accounts[rank];
+            let is_ready = account.phase == Phase::Searching && account.in_transit.len() < PIECES_IN_TRANSIT;
+            match account.unread.last().filter(|_| is_ready).map(|piece| piece.read()) {
+                None => {}
+                Some(Err(why)) => solve.end(Err(why.into())),
+                Some(Ok(regions)) => {
+                    account.unread.pop();
+                    if rank == 0 {
+                        tree.import(&regions.into())
+                    } else {
+                        self.followers.hand(rank, regions.into())
+                    }
+                    has_dealt = true;
                 }
-                Reply::Copy(regions) => {
-                    account.owes_copy = false;
-                    self.copies.iter_mut().for_each(|copies| copies.append(&regions));
-                }
-                Reply::Farewell(farewell) => self.see_off(rank, *farewell, solve),
             }
         }
+        solve.expect_regions(!self.followers.ledger.accounts[0].unread.is_empty());
+        has_dealt
     }
 
-    fn see_off(&mut self, rank: usize, farewell: Farewell, solve: &Running<'_>) {
-        let account = &mut self.ledger.accounts[rank];
-        solve.add_nodes(farewell.report.map_or(0, |report| account.book(report)));
-        solve.add_statistics(&farewell.statistics());
-        (account.phase, account.owes_gift, account.owes_copy) = (Phase::Gone, false, false);
-        self.ledger.depot.extend(account.in_transit.drain(..).map(Batch::from));
-        if let Some(regions) = farewell.regions {
-            account.report.load = bilinea_search::Load::NONE;
-            self.ledger.depot.push(regions.into());
-        }
-        solve.note_unbounded(farewell.curve, &farewell.variables_to_bound);
-        if let Some(ending) = farewell.ending {
-            self.has_lost_follower |= ending.is_err();
-            solve.end(ending.map_err(|why| SolveError::Internal(format!("rank {rank}: {why}"))));
+    /// Takes over the regions of ranks that have stopped without ending the solve.
+    fn inherit(&mut self, tree: &dyn SharedTree, solve: &Running<'_>) {
+        for rank in Vec::from_iter(self.followers.ledger.followers_in(&[Phase::Stopped])) {
+            self.followers.copy(rank, solve, &mut |regions| tree.import(&regions.into()));
+            let account = &mut self.followers.ledger.accounts[rank];
+            if account.phase == Phase::Stopped {
+                (account.phase, account.report.load) = (Phase::Gone, Load::NONE);
+            }
         }
     }
 
     /// Hands the depot to the hungry ranks, and asks for as many more batches as they need.
     fn balance(&mut self, tree: &dyn SharedTree, objective: f64) {
-        let own = &mut self.ledger.accounts[0];
+        let followers = &mut self.followers;
+        let own = &mut followers.ledger.accounts[0];
         (own.phase, own.report.load) = (Phase::Searching, tree.load());
-        let hungry = self.ledger.hungry(objective);
-        let expected = self.ledger.depot.len() + self.ledger.followers().iter().filter(|it| it.owes_gift).count();
-        for (rank, count) in self.ledger.donors(&hungry).into_iter().take(hungry.len().saturating_sub(expected)) {
+        let hungry = followers.ledger.hungry(objective);
+        let missing = hungry.len().saturating_sub(followers.ledger.expected_batches());
+        for (rank, count) in followers.ledger.donors(&hungry).into_iter().take(missing) {
             if rank == 0 {
-                self.ledger.depot.extend(Some(tree.export(count)).filter(|batch| !batch.regions.is_empty()));
+                followers.ledger.depot.extend(Some(tree.export(count)).filter(|batch| !batch.regions.is_empty()));
             } else {
-                self.ledger.accounts[rank].owes_gift = true;
-                self.send([rank], &Order::Give(count));
+                followers.ledger.accounts[rank].owes_gift = true;
+                followers.send([rank], &Order::Give(count));
             }
         }
         let receivers = hungry.into_iter().chain(std::iter::repeat(0));
-        for (batch, rank) in std::mem::take(&mut self.ledger.depot).into_iter().zip(receivers) {
-            self.traffic.count("cluster.regions_moved", batch.regions.len() as u64);
-            if rank == 0 {
-                tree.import(&batch);
-            } else {
-                self.ledger.accounts[rank].in_transit.push_back(batch.regions.clone());
-                self.send([rank], &Order::Take(batch));
-            }
+        for (batch, rank) in std::mem::take(&mut followers.ledger.depot).into_iter().zip(receivers) {
+            followers.traffic.count("cluster.regions_moved", batch.regions.len() as u64);
+            if rank == 0 { tree.import(&batch) } else { followers.hand(rank, batch) }
         }
     }
 
-    /// A batch that was sent before the request is in the copy of its receiver, and a gift before it is in the depot.
-    fn gather_checkpoint(&mut self, solve: &Running<'_>) {
-        if self.copies.is_none() && self.saver.as_ref().is_some_and(Saver::is_due) {
-            self.copies = Some(Regions::default());
-            let searching = (1..self.link.size()).filter(|&rank| self.ledger.accounts[rank].phase == Phase::Searching);
-            let searching = Vec::from_iter(searching);
-            searching.iter().for_each(|&rank| self.ledger.accounts[rank].owes_copy = true);
-            self.send(searching, &Order::Copy);
-        }
-        if let Some(copies) = self.copies.take_if(|_| self.ledger.followers().iter().all(|it| !it.owes_copy)) {
-            self.save(solve, &copies);
-        }
+    /// What a fault leaves behind must not replace the last checkpoint.
+    fn is_sound(&self, solve: &Running<'_>) -> bool {
+        self.followers.failure.is_none() && solve.ending().is_none_or(|ending| ending.is_ok())
     }
 
-    fn save(&mut self, solve: &Running<'_>, copies: &Regions) {
-        // What a fault leaves behind must not replace the last checkpoint.
-        let is_sound = !self.has_lost_follower && solve.ending().is_none_or(|ending| ending.is_ok());
-        let Some(saver) = self.saver.as_mut().filter(|_| is_sound) else { return };
-        saver.save(solve, || {
-            let mut snapshot = solve.snapshot();
-            let shared = self.tree.as_ref().map(|tree| tree.describe().formulation);
-            let is_shared =
-                |tree: &&mut SavedTree| shared.is_some_and(|shared| Arc::ptr_eq(&shared, &tree.formulation));
-            if let Some(tree) = snapshot.tree.as_mut().filter(is_shared) {
-                let stored = self.ledger.depot.iter().map(|batch| &batch.regions);
-                stored.chain([copies]).for_each(|regions| tree.regions.append(regions));
+    fn save(&mut self, solve: &Running<'_>) {
+        let Some(mut saver) = self.saver.take() else { return };
+        saver.save(solve, |writer| self.write(writer, solve));
+        self.saver = Some(saver);
+    }
+
+    /// Writes one rank's regions after another, and returns their number. No region moves on from here meanwhile.
+    /// So a batch that was sent before is in the copy of its receiver, or back in the depot, where a gift ends up too.
+    fn write(&mut self, mut writer: Writer<'_>, solve: &Running<'_>) -> io::Result<usize> {
+        let Some(tree) = self.latest_tree(solve) else {
+            let resumed = solve.resumed();
+            let pieces = resumed.as_ref().map_or(Vec::new(), |tree| tree.pieces.to_vec());
+            return writer.finish(&solve.snapshot(resumed)).map(|()| Load::of_pieces(&pieces).open as usize);
+        };
+        let (mut count, mut written) = (0, Ok(()));
+        let mut add = |regions: Regions| {
+            count += regions.len();
+            if written.is_ok() {
+                written = writer.add(&regions);
             }
-            snapshot
-        });
+            solve.watch_memory();
+        };
+        tree.copy(&mut add);
+        if self.tree.as_ref().is_some_and(|shared| Arc::ptr_eq(shared, &tree)) {
+            for rank in Vec::from_iter(self.followers.ledger.followers_in(&[Phase::Searching, Phase::Stopped])) {
+                self.followers.copy(rank, solve, &mut add);
+            }
+            let ledger = &self.followers.ledger;
+            ledger.depot.iter().for_each(|batch| add(batch.regions.clone()));
+            ledger.unread().try_for_each(|piece| piece.read().map(&mut add)).map_err(io::Error::other)?;
+        }
+        written?;
+        if !self.is_sound(solve) {
+            return Err(io::Error::other(self.followers.failure.as_deref().unwrap_or("the solve has failed")));
+        }
+        let mut snapshot = solve.snapshot(Some(tree.describe()));
+        // A search that has started again meanwhile may have a bound and an incumbent of a looser model.
+        snapshot.tree.take_if(|_| solve.tree().is_none_or(|latest| !Arc::ptr_eq(&latest, &tree)));
+        writer.finish(&snapshot).map(|()| count)
     }
 }
 
 impl Supervisor for Leader<'_> {
     fn attend(&mut self, solve: &Running<'_>) -> Duration {
-        self.read_replies(solve);
-        if self.has_followers() {
-            if let Some(point) = self.solution.news(solve) {
-                self.broadcast(&Order::Solution(point));
-            }
-            if let (None, Some(tree)) = (&self.tree, solve.tree()) {
-                self.broadcast(&Order::Join(Box::new(solve.describe(&*tree))));
-                self.tree = Some(tree);
-            }
+        self.followers.read_replies(solve);
+        if self.followers.are_working()
+            && let Some(point) = self.solution.news(solve)
+        {
+            self.followers.broadcast(&Order::Solution(point));
         }
+        self.latest_tree(solve);
+        let mut is_busy = false;
         if let Some(tree) = self.tree.clone() {
-            if self.copies.is_none() && solve.ending().is_none() {
+            if solve.is_open() {
+                self.inherit(&*tree, solve);
                 self.balance(&*tree, solve.objective());
+                is_busy = self.deal(&*tree, solve);
             }
-            tree.set_elsewhere(self.ledger.elsewhere());
+            tree.set_elsewhere(self.followers.ledger.elsewhere());
         }
-        self.gather_checkpoint(solve);
-        if self.has_followers() { POLL } else { Duration::MAX }
+        // Once the solve has ended, the last save is near.
+        if solve.ending().is_none() && self.saver.as_ref().is_some_and(Saver::is_due) {
+            self.save(solve);
+        }
+        match (is_busy, self.followers.are_working()) {
+            (true, _) => Duration::ZERO,
+            (false, true) => POLL,
+            (false, false) => Duration::MAX,
+        }
     }
 
     fn conclude(&mut self, solve: &Running<'_>) {
-        self.broadcast(&Order::Stop { wants_regions: self.saver.is_some() });
-        self.copies = None;
-        while self.has_followers() {
-            std::thread::sleep(POLL / 4);
-            self.read_replies(solve);
+        let mut told = Shared::default();
+        told.news(solve).inspect(|point| (self.on_stop)(point));
+        self.followers.broadcast(&Order::Stop);
+        self.followers.await_farewells(solve);
+        told.news(solve).inspect(|point| (self.on_stop)(point));
+        solve.add_statistics(&self.followers.traffic);
+        if self.is_sound(solve) {
+            self.save(solve);
         }
-        solve.add_statistics(&self.traffic);
-        self.save(solve, &Regions::default());
-    }
-}
-
-impl Drop for Leader<'_> {
-    /// If the solve has failed before its conclusion, the followers still have to be stopped.
-    fn drop(&mut self) {
-        self.broadcast(&Order::Stop { wants_regions: false });
-        while self.has_followers() {
-            match self.link.receive().map(|(rank, bytes)| (rank, decode(&bytes))) {
-                Some((rank, Reply::Farewell(_))) => self.ledger.accounts[rank].phase = Phase::Gone,
-                Some(_) => {}
-                None => std::thread::sleep(POLL),
-            }
+        if !self.is_sound(solve) {
+            self.saver.iter_mut().for_each(|saver| saver.save_incumbent(solve));
         }
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod channel;
 mod follower;
+mod followers;
+mod handshake;
 mod leader;
 mod ledger;
 mod link;
@@ -11,9 +14,11 @@ mod message;
 mod mpi_link;
 mod saver;
 
+pub use channel::LONGEST_PART;
 pub use follower::follow;
+pub use handshake::shake_hands;
 pub use leader::{Leader, dismiss};
 pub use link::{Alone, Link};
 #[cfg(feature = "mpi")]
 pub use mpi_link::MpiLink;
-pub use saver::Saver;
+pub use saver::{Saver, Storage};

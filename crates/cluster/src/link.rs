@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
 /// The time between two looks for messages.
 pub(crate) const POLL: Duration = Duration::from_millis(2);
+/// The same while one rank waits for another.
+pub(crate) const SHORT_POLL: Duration = Duration::from_micros(500);
+/// A rank is silent for about a second while it orders a million nodes, and has memory for a few hundred million at most.
+const PATIENCE: Duration = Duration::from_secs(300);
 
 /// Carries bytes between ranks, in order for each pair of them. Rank 0 leads.
 pub trait Link {
@@ -18,6 +19,12 @@ pub trait Link {
     fn send(&mut self, to: usize, bytes: &[u8]);
     /// The next message with its sender, if one has arrived.
     fn receive(&mut self) -> Option<(usize, Vec<u8>)>;
+    /// Notes why the ranks cannot end in good order, so that the job is aborted once the link is dropped.
+    fn give_up(&mut self, _why: &str) {}
+    /// How long rank 0 waits for a silent rank.
+    fn patience(&self) -> Duration {
+        PATIENCE
+    }
 }
 
 /// The link of a solve that has one process.
@@ -41,12 +48,19 @@ impl Link for Alone {
     }
 }
 
-pub(crate) fn encode(message: &impl Serialize) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    ciborium::into_writer(message, &mut bytes).expect("a message can be written to memory");
-    bytes
-}
+/// A wait with an end. It counts its own sleep, so a job that was suspended does not take its ranks for lost.
+pub(crate) struct Wait(Duration);
 
-pub(crate) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
-    ciborium::from_reader(bytes).expect("all ranks have to run the same release of bilinea")
+impl Wait {
+    pub fn up_to(patience: Duration) -> Self {
+        Self(patience)
+    }
+
+    /// Sleeps a little, unless the wait is over.
+    pub fn goes_on(&mut self) -> bool {
+        let Some(left) = self.0.checked_sub(SHORT_POLL) else { return false };
+        self.0 = left;
+        std::thread::sleep(SHORT_POLL);
+        true
+    }
 }

@@ -1,10 +1,12 @@
 //! What the leader and its followers tell each other. Followers do not talk among themselves.
+//!
+//! A change here needs a new protocol number in `handshake.rs`. `Order::Exit` has to stay, since it needs no handshake.
 
 use std::collections::BTreeMap;
 
 use bilinea_checkpoint::stored;
 use bilinea_model::{Model, Statistics, Tally, VarId};
-use bilinea_search::{Batch, Curve, Load, Regions, Running, Snapshot, Status};
+use bilinea_search::{Batch, Curve, Load, Outcome, Regions, Running, Snapshot, Status};
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
@@ -14,16 +16,21 @@ pub(crate) enum Order {
     /// The root is done: take up its tree, which comes without regions.
     Join(#[serde(with = "stored")] Box<Snapshot>),
     Solution(Vec<f64>),
-    /// Search these.
-    Take(#[serde(with = "stored")] Batch),
+    /// Search these, and leave room for more of a resumed tree if there is a sequel.
+    Take {
+        #[serde(with = "stored")]
+        batch: Batch,
+        has_sequel: bool,
+    },
     /// Hand over up to this many regions.
     Give(usize),
-    /// Send a copy of all regions.
+    /// Send a copy of all regions, beginning with one piece.
     Copy,
-    /// Say farewell, with the regions if they are wanted.
-    Stop {
-        wants_regions: bool,
-    },
+    NextPiece,
+    /// Say farewell, but keep the regions.
+    Stop,
+    /// The regions are no longer needed.
+    Release,
     /// End the process.
     Exit,
 }
@@ -34,8 +41,11 @@ pub(crate) enum Reply {
     Solution(Vec<f64>),
     Report(Report),
     Gift(#[serde(with = "stored")] Batch),
-    Copy(#[serde(with = "stored")] Regions),
+    Piece(#[serde(with = "stored")] Regions),
+    EndOfCopy,
     Farewell(Box<Farewell>),
+    /// Its regions are lost, and it takes no more orders of this solve.
+    Failure(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -50,11 +60,8 @@ pub(crate) struct Report {
 pub(crate) struct Farewell {
     /// `None` if it never had a tree.
     pub report: Option<Report>,
-    /// `None` if they were not wanted.
-    #[serde(with = "stored")]
-    pub regions: Option<Regions>,
     /// Why the whole solve has to end, if it has.
-    pub ending: Option<Result<Status, String>>,
+    pub ending: Option<Status>,
     #[serde(with = "stored")]
     pub curve: Option<Curve>,
     #[serde(with = "stored")]
@@ -64,6 +71,20 @@ pub(crate) struct Farewell {
 }
 
 impl Farewell {
+    pub fn new(report: Option<Report>, ending: Option<Status>, outcome: Outcome) -> Self {
+        let Statistics { techniques, mut counters } = outcome.statistics;
+        // The leader's count includes these.
+        counters.remove("nodes.open");
+        Self {
+            report,
+            ending,
+            curve: outcome.curve,
+            variables_to_bound: outcome.variables_to_bound,
+            techniques: techniques.into_iter().map(|(name, tally)| (name.into(), tally)).collect(),
+            counters: counters.into_iter().map(|(name, count)| (name.into(), count)).collect(),
+        }
+    }
+
     /// The names are leaked. There are a few dozen, once for each follower.
     pub fn statistics(&self) -> Statistics {
         Statistics {

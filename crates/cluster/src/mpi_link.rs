@@ -1,6 +1,8 @@
 //! A link over MPI. Only the thread that has joined calls the library.
 
 use std::collections::VecDeque;
+use std::io::Write;
+use std::time::Duration;
 
 use mpi::Threading;
 use mpi::environment::Universe;
@@ -9,11 +11,18 @@ use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 
 use crate::Link;
 
-/// This process's place in the world of `mpirun`. Dropping it leaves that world.
+/// The time between two looks at a message that is being sent.
+const SEND_POLL: Duration = Duration::from_micros(50);
+/// The exit code of an aborted job, which is the command's for any failure but bad input.
+const FAILURE: i32 = 1;
+
+/// This process's place in the world of `mpirun`. Dropping it leaves that world, or aborts the job.
 pub struct MpiLink {
     world: SimpleCommunicator,
     /// What has arrived during a send.
     inbox: VecDeque<(usize, Vec<u8>)>,
+    /// Why the link was given up.
+    failure: Option<String>,
     _universe: Universe,
 }
 
@@ -21,12 +30,28 @@ impl MpiLink {
     /// `None` if this process has joined before.
     pub fn join() -> Option<Self> {
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)?;
-        Some(Self { world: universe.world(), inbox: VecDeque::new(), _universe: universe })
+        Some(Self { world: universe.world(), inbox: VecDeque::new(), failure: None, _universe: universe })
     }
 
     fn poll(world: &SimpleCommunicator) -> Option<(usize, Vec<u8>)> {
         let (bytes, status) = world.any_process().immediate_matched_probe()?.matched_receive_vec();
         Some((status.source_rank() as usize, bytes))
+    }
+
+    fn abort(&self, why: &str) -> ! {
+        // The log of a follower is off. If this cannot be written, the job has to end all the same.
+        let _ = writeln!(std::io::stderr(), "error: {why}, so the job is aborted");
+        self.world.abort(FAILURE)
+    }
+}
+
+impl Drop for MpiLink {
+    /// Leaving in good order waits for all ranks, which after a failure may be for ever.
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.abort(&format!("rank {} has panicked", self.rank()));
+        }
+        self.failure.iter().for_each(|why| self.abort(why));
     }
 }
 
@@ -41,14 +66,27 @@ impl Link for MpiLink {
 
     /// A long message waits for its receiver, which may be waiting in the same way. So both keep receiving.
     fn send(&mut self, to: usize, bytes: &[u8]) {
+        if self.failure.is_some() {
+            return;
+        }
+        // Rank 0 may be busy with a checkpoint for any time.
+        let mut patience = if self.rank() == 0 { self.patience() } else { Duration::MAX };
         mpi::request::scope(|scope| {
             let mut request = self.world.process_at_rank(to as i32).immediate_send(scope, bytes);
             while let Err(pending) = request.test() {
                 request = pending;
                 self.inbox.extend(Self::poll(&self.world));
-                std::thread::sleep(std::time::Duration::from_micros(50));
+                std::thread::sleep(SEND_POLL);
+                // A send cannot be taken back.
+                patience = patience
+                    .checked_sub(SEND_POLL)
+                    .unwrap_or_else(|| self.abort(&format!("rank {to} is out of reach")));
             }
         });
+    }
+
+    fn give_up(&mut self, why: &str) {
+        self.failure.get_or_insert_with(|| why.into());
     }
 
     fn receive(&mut self) -> Option<(usize, Vec<u8>)> {

@@ -4,6 +4,7 @@
 
 mod branching;
 mod node;
+mod pieces;
 mod plunge;
 mod pseudocosts;
 mod queue;
@@ -12,6 +13,7 @@ mod split;
 
 pub use branching::{BranchingSettings, Candidate, Choice, Kind, choose};
 pub use node::{BoundChange, Branch, Node, Path};
+pub use pieces::{Divided, pieces_of};
 pub use plunge::Plunge;
 pub use pseudocosts::{Observed, Pseudocosts};
 pub use queue::NodeQueue;

@@ -1,6 +1,7 @@
 //! A node is plain data: its bound changes, a bound, and a shared warm start.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use bilinea_model::{ColId, Side};
 
@@ -23,12 +24,14 @@ pub struct BoundChange {
 pub struct Path {
     parent: Option<Arc<Path>>,
     changes: Box<[BoundChange]>,
+    /// For cutting a tree into pieces, where a table of all paths would take too much memory.
+    pub(crate) first_visitor: AtomicU64,
 }
 
 impl Path {
     /// `parent` continued by `changes`.
     pub fn extend(parent: Option<Arc<Path>>, changes: Box<[BoundChange]>) -> Arc<Path> {
-        Arc::new(Path { parent, changes })
+        Arc::new(Path { parent, changes, first_visitor: AtomicU64::new(0) })
     }
 
     /// The changes of the last step.
@@ -66,6 +69,14 @@ pub struct Branch {
 }
 
 impl Branch {
+    /// A branch that makes exactly `changes` and teaches nothing, if there is one.
+    pub(crate) fn making(changes: &[BoundChange]) -> Option<Self> {
+        let (&change, others) = changes.split_last()?;
+        let kind = others.first().map_or(Kind::Spatial, |zeroed| Kind::Zero([zeroed.col; 2]));
+        let branch = Self { change, kind, distance: 0.0, parent_value: f64::NEG_INFINITY };
+        branch.changes().eq(changes.iter().copied()).then_some(branch)
+    }
+
     /// The new bound, and those that put a factor at zero.
     pub fn changes(self) -> impl Iterator<Item = BoundChange> {
         let zeroed = if let Kind::Zero(factors) = self.kind { Some(factors[self.change.side as usize]) } else { None };

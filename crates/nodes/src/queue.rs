@@ -1,39 +1,46 @@
 //! The open nodes, least bound first.
 
-use std::cmp::Reverse;
-use std::hash::{Hash, Hasher};
-
-use priority_queue::PriorityQueue;
-use rustc_hash::FxBuildHasher;
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
 
 use crate::Node;
 
-/// A node under the serial number that identifies it in the queue.
-struct Entry<S>(u64, Node<S>);
+/// The node is boxed because a heap that grows is in memory twice for a moment.
+struct Entry<S> {
+    /// The rank of the bound, and a serial number.
+    priority: (Reverse<i64>, u64),
+    node: Box<Node<S>>,
+}
+
+impl<S> Ord for Entry<S> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.priority.cmp(&other.priority)
+    }
+}
+
+impl<S> PartialOrd for Entry<S> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl<S> PartialEq for Entry<S> {
     fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
+        self.priority == other.priority
     }
 }
 
 impl<S> Eq for Entry<S> {}
 
-impl<S> Hash for Entry<S> {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.0.hash(hasher);
-    }
-}
-
 /// A best-bound queue. Among equal bounds the newest node comes first, which keeps the search local.
 pub struct NodeQueue<S> {
-    entries: PriorityQueue<Entry<S>, (Reverse<i64>, u64), FxBuildHasher>,
+    entries: BinaryHeap<Entry<S>>,
     pushed: u64,
 }
 
 impl<S> Default for NodeQueue<S> {
     fn default() -> Self {
-        Self { entries: PriorityQueue::with_default_hasher(), pushed: 0 }
+        Self { entries: BinaryHeap::new(), pushed: 0 }
     }
 }
 
@@ -44,22 +51,22 @@ impl<S> NodeQueue<S> {
         let bits = node.bound.to_bits() as i64;
         let rank = if bits < 0 { bits ^ i64::MAX } else { bits };
         self.pushed += 1;
-        self.entries.push(Entry(self.pushed, node), (Reverse(rank), self.pushed));
+        self.entries.push(Entry { priority: (Reverse(rank), self.pushed), node: Box::new(node) });
     }
 
     /// Takes the node with the least bound.
     pub fn pop(&mut self) -> Option<Node<S>> {
-        self.entries.pop().map(|(entry, _)| entry.1)
+        self.entries.pop().map(|entry| *entry.node)
     }
 
     /// The least bound; infinite without nodes.
     pub fn best_bound(&self) -> f64 {
-        self.entries.peek().map_or(f64::INFINITY, |(entry, _)| entry.1.bound)
+        self.entries.peek().map_or(f64::INFINITY, |entry| entry.node.bound)
     }
 
-    /// All nodes, in no order.
-    pub fn iter(&self) -> impl Iterator<Item = &Node<S>> {
-        self.entries.iter().map(|(entry, _)| &entry.1)
+    /// Each node has one of the indices below [`NodeQueue::len`], in no order.
+    pub fn get(&self, index: usize) -> Option<&Node<S>> {
+        self.entries.as_slice().get(index).map(|entry| &*entry.node)
     }
 
     /// The number of nodes.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use bilinea_model::{ColId, Id, Side};
 use rustc_hash::FxHashMap;
 
-use crate::{BoundChange, Node, Path};
+use crate::{BoundChange, Branch, Node, Path};
 
 /// Boxes with bounds on their objective. A checkpoint stores these numbers as they are.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Regions {
     /// For each step of a path, the earlier step that it continues and its number of changes.
     pub steps: Vec<(Option<u32>, u32)>,
@@ -20,59 +20,76 @@ pub struct Regions {
     pub undecided: Option<f64>,
 }
 
+/// Makes regions of nodes, one by one.
+#[derive(Default)]
+pub(crate) struct Packer {
+    pub regions: Regions,
+    steps: FxHashMap<*const Path, u32>,
+}
+
+impl Packer {
+    pub fn push<S>(&mut self, node: &Node<S>) {
+        let Self { regions, steps } = self;
+        let new: Vec<_> = node.path.ancestry().take_while(|path| !steps.contains_key(&Arc::as_ptr(path))).collect();
+        let mut last = node.path.ancestry().nth(new.len()).map(|path| steps[&Arc::as_ptr(path)]);
+        for path in new.into_iter().rev() {
+            let step = regions.add_step(last, path.changes().iter().copied().map(flatten));
+            steps.insert(Arc::as_ptr(path), step);
+            last = Some(step);
+        }
+        let step = regions.add_step(last, node.branch.into_iter().flat_map(Branch::changes).map(flatten));
+        regions.open.push((step, node.bound, node.depth));
+    }
+}
+
+fn flatten(change: BoundChange) -> (u32, f64) {
+    (2 * change.col.index() as u32 + change.side as u32, change.value)
+}
+
+fn unflatten(&(end, value): &(u32, f64)) -> BoundChange {
+    BoundChange { col: ColId::new(end as usize / 2), side: Side::BOTH[end as usize % 2], value }
+}
+
 impl Regions {
     /// The regions of `nodes`.
     pub fn of<S>(nodes: &[Node<S>]) -> Self {
-        let (mut regions, mut known) = (Self::default(), FxHashMap::<*const Path, u32>::default());
-        for node in nodes {
-            let new: Vec<_> = node.path.ancestry().take_while(|path| !known.contains_key(&Arc::as_ptr(path))).collect();
-            let mut last = node.path.ancestry().nth(new.len()).map(|path| known[&Arc::as_ptr(path)]);
-            for path in new.into_iter().rev() {
-                let step = regions.add_step(last, path.changes().iter().copied());
-                known.insert(Arc::as_ptr(path), step);
-                last = Some(step);
-            }
-            let step = regions.add_step(last, node.branch.into_iter().flat_map(|branch| branch.changes()));
-            regions.open.push((step, node.bound, node.depth));
-        }
-        regions
+        let mut packer = Packer::default();
+        nodes.iter().for_each(|node| packer.push(node));
+        packer.regions
     }
 
-    fn add_step(&mut self, parent: Option<u32>, changes: impl Iterator<Item = BoundChange>) -> u32 {
+    pub(crate) fn add_step(&mut self, parent: Option<u32>, changes: impl Iterator<Item = (u32, f64)>) -> u32 {
         let before = self.changes.len();
-        self.changes.extend(changes.map(|it| (2 * it.col.index() as u32 + it.side as u32, it.value)));
+        self.changes.extend(changes);
         self.steps.push((parent, (self.changes.len() - before) as u32));
         self.steps.len() as u32 - 1
     }
 
     /// The regions as nodes, all with the same warm start.
+    /// A last step becomes a branch again where it can, so that the nodes take no more memory than they did.
     pub fn nodes<S>(&self, start: Option<Arc<S>>) -> impl Iterator<Item = Node<S>> {
-        let mut changes = self.changes.iter().map(|&(end, value)| BoundChange {
-            col: ColId::new(end as usize / 2),
-            side: Side::BOTH[end as usize % 2],
-            value,
-        });
+        let mut changes = self.changes.iter().map(unflatten);
         let mut paths: Vec<Arc<Path>> = Vec::with_capacity(self.steps.len());
         for &(parent, count) in &self.steps {
             let parent = parent.map(|index| paths[index as usize].clone());
             paths.push(Path::extend(parent, changes.by_ref().take(count as usize).collect()));
         }
-        self.open.iter().map(move |&(step, bound, depth)| Node {
-            path: paths[step as usize].clone(),
-            branch: None,
-            bound,
-            depth,
-            start: start.clone(),
+        self.open.iter().map(move |&(step, bound, depth)| {
+            let whole = &paths[step as usize];
+            let branch = Branch::making(whole.changes());
+            let (path, branch) = match whole.ancestry().nth(1) {
+                Some(parent) if branch.is_some() || whole.changes().is_empty() => (parent, branch),
+                _ => (whole, None),
+            };
+            Node { path: path.clone(), branch, bound, depth, start: start.clone() }
         })
     }
 
-    /// Adds the regions of `other`.
-    pub fn append(&mut self, other: &Self) {
-        self.undecided = self.undecided.into_iter().chain(other.undecided).reduce(f64::min);
-        let offset = self.steps.len() as u32;
-        self.steps.extend(other.steps.iter().map(|&(parent, count)| (parent.map(|index| index + offset), count)));
-        self.changes.extend_from_slice(&other.changes);
-        self.open.extend(other.open.iter().map(|&(step, bound, depth)| (step + offset, bound, depth)));
+    /// Whether the steps, the changes and the regions fit together.
+    pub fn is_well_formed(&self) -> bool {
+        self.steps.iter().enumerate().all(|(index, step)| step.0.is_none_or(|parent| (parent as usize) < index))
+            && self.steps.iter().map(|step| step.1 as usize).sum::<usize>() == self.changes.len()
+            && self.open.iter().all(|region| (region.0 as usize) < self.steps.len())
     }
 
     /// The least bound; infinite without regions.
@@ -94,7 +111,7 @@ impl Regions {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Branch, Kind};
+    use crate::Kind;
 
     #[test]
     fn nodes_keep_their_boxes_and_share_their_paths() {
@@ -110,10 +127,10 @@ mod tests {
             let changes: Vec<_> = node.branch.into_iter().flat_map(Branch::changes).chain(inherited).collect();
             (changes, node.bound, node.depth)
         };
-        let mut regions = Regions::of(&nodes);
+        let regions = Regions::of(&nodes);
         assert_eq!((regions.changes.len(), regions.bound()), (6, -2.0));
-        regions.append(&regions.clone());
-        let restored: Vec<_> = regions.nodes(None).map(|node| describe(&node)).collect();
-        assert_eq!(restored, [0, 1, 0, 1].map(|index| describe(&nodes[index])));
+        let restored: Vec<Node<()>> = regions.nodes(None).collect();
+        assert_eq!(Vec::from_iter(restored.iter().map(describe)), nodes.each_ref().map(describe));
+        assert_eq!(Regions::of(&restored), regions);
     }
 }

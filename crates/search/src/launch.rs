@@ -1,5 +1,6 @@
 //! What the calling thread does while others search: it serves the observer and the supervisor, and watches the limits.
 
+use std::cell::Cell;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -21,8 +22,6 @@ use crate::subsolve::Subproblem;
 use crate::supervision::{Running, Supervisor};
 use crate::tree::{Published, Role, Team};
 
-/// From this share of the memory limit on, the search goes deep.
-const DEEP_SHARE: f64 = 0.75;
 const PAUSE: Duration = Duration::from_millis(10);
 /// A step that cannot be interrupted, such as a huge factorisation, is left behind this long after a limit.
 const GRACE: Duration = Duration::from_millis(300);
@@ -62,23 +61,24 @@ self_cell::self_cell! {
 
 /// Solves `model` to global optimality or to a limit.
 pub fn solve(model: &Model, settings: &Settings, control: &Control<'_>) -> Result<Outcome, SolveError> {
-    solve_supervised(model, settings, control, None)
+    solve_supervised(model, settings, control.clone(), None)
 }
 
-/// The same, with a supervisor.
+/// The same, with a supervisor. It takes `control`, so that no copy keeps a resumed file open.
 pub fn solve_supervised(
     model: &Model,
     settings: &Settings,
-    control: &Control<'_>,
+    control: Control<'_>,
     supervisor: Option<&mut dyn Supervisor>,
 ) -> Result<Outcome, SolveError> {
-    check_inputs(model, control)?;
+    check_inputs(model, &control)?;
     control.resume.iter().try_for_each(|snapshot| snapshot.check(model, settings))?;
     let (sender, events) = channel();
+    let observer = control.observer;
     let launched = Arc::new(prepare(model, settings, control, &sender));
     let Prepared { job, resumed } = launched.borrow_dependent();
 
-    let pool = thread_pool(settings, control)?;
+    let pool = thread_pool(settings, &launched.borrow_owner().control)?;
     let threads = pool.current_num_threads();
     let is_supervised = supervisor.is_some();
     let shared = launched.clone();
@@ -88,8 +88,8 @@ pub fn solve_supervised(
         let _ = sender.send(Event::Done);
     });
     let published = &launched.borrow_owner().published;
-    let running = Running { job, published, resumed: *resumed, fingerprint: OnceLock::new() };
-    job.limits.guard(|| attend(&running, &events, control.observer, supervisor));
+    let running = Running { job, published, resumed: Cell::new(*resumed), fingerprint: OnceLock::new() };
+    attend(&running, &events, observer, supervisor);
     let outcome = job.outcome().inspect(|outcome| advice::explain(outcome, model));
     pool.spawn(move || drop(launched));
     outcome
@@ -106,8 +106,8 @@ pub fn check_inputs(model: &Model, control: &Control<'_>) -> Result<(), SolveErr
     violation.map_or(Ok(()), |violation| Err(SolveError::BadDebugSolution(violation.to_string())))
 }
 
-fn prepare(model: &Model, settings: &Settings, control: &Control<'_>, events: &Sender<Event>) -> Launched {
-    let Control { start, interrupt, observer, starts, debug_solution, resume, role, injection } = control.clone();
+fn prepare(model: &Model, settings: &Settings, control: Control<'_>, events: &Sender<Event>) -> Launched {
+    let Control { start, interrupt, observer, starts, debug_solution, resume, role, injection } = control;
     let inputs = Inputs {
         model: model.clone(),
         settings: settings.clone(),
@@ -179,32 +179,26 @@ fn attend(
     };
     let limits = &running.job.limits;
     let mut overdue_since: Option<Instant> = None;
-    while overdue_since.is_none_or(|moment| moment.elapsed() < GRACE) {
-        let pause = supervisor.as_mut().map_or(PAUSE, |supervisor| supervisor.attend(running).min(PAUSE));
-        match events.recv_timeout(pause) {
-            Ok(Event::Done) => break,
-            Ok(event) => tell(event),
-            Err(_) => {}
+    limits.guard(|| {
+        while overdue_since.is_none_or(|moment| moment.elapsed() < GRACE) {
+            let pause = supervisor.as_mut().map_or(PAUSE, |supervisor| supervisor.attend(running).min(PAUSE));
+            match events.recv_timeout(pause) {
+                Ok(Event::Done) => break,
+                Ok(event) => tell(event),
+                Err(_) => {}
+            }
+            running.watch_memory();
+            // A count of nodes or work has to give the same result every time, so there the search is waited for.
+            if limits.has_ended() && limits.ending() != Some(Ok(Status::NodeLimit)) {
+                overdue_since.get_or_insert_with(Instant::now);
+            }
         }
-        watch_memory(running.job);
-        // A count of nodes or work has to give the same result every time, so there the search is waited for.
-        if limits.has_ended() && limits.ending() != Some(Ok(Status::NodeLimit)) {
-            overdue_since.get_or_insert_with(Instant::now);
-        }
-    }
-    if let Some(supervisor) = supervisor {
-        supervisor.conclude(running);
-    }
-    // A slow observer must not hold up the end. The outcome has the last solution anyway.
-    events.try_iter().take_while(|_| overdue_since.is_none_or(|moment| moment.elapsed() < 2 * GRACE)).for_each(tell);
-}
-
-fn watch_memory(job: &Job<'_>) {
-    let limit = 1e6 * job.settings.memory_limit;
-    let Some(used) = limit.is_finite().then(memory_stats::memory_stats).flatten() else { return };
-    if used.physical_mem as f64 >= limit {
-        job.limits.end(Ok(Status::MemoryLimit));
-    } else if used.physical_mem as f64 >= DEEP_SHARE * limit && job.limits.note_shortage_of_memory() {
-        job.reporter.count("memory.went_deep", 1);
-    }
+    });
+    // After a panic too, since other ranks have to stop and the incumbent is still good.
+    limits.guard(|| {
+        supervisor.into_iter().for_each(|supervisor| supervisor.conclude(running));
+        // A slow observer must not hold up the end. The outcome has the last solution anyway.
+        let has_time = |_: &Event| overdue_since.is_none_or(|moment| moment.elapsed() < 2 * GRACE);
+        events.try_iter().take_while(has_time).for_each(tell);
+    });
 }

@@ -22,6 +22,8 @@ mod job;
 
 mod stage;
 
+mod pieces;
+
 mod snapshot;
 
 mod tree;
@@ -54,11 +56,12 @@ mod launch;
 
 pub use advice::warn_of_big_m;
 pub use bilinea_convex::{LpInterface, faults};
-pub use bilinea_nodes::Regions;
+pub use bilinea_nodes::{Divided, Regions};
 pub use control::Control;
 pub use curve::Curve;
 pub use launch::{check_inputs, solve, solve_supervised};
 pub use outcome::{Outcome, SnapshotError, SolveError, Status, relative_gap};
+pub use pieces::{Piece, Pieces};
 pub use reporting::{Found, Progress};
 pub use settings::{MilpSolver, Settings};
 pub use snapshot::{BoundingKind, Formulation, Globals, SavedTree, Snapshot, fingerprint};

@@ -24,6 +24,7 @@ pub(crate) struct Limits {
     /// The count of nodes at which a search that cannot close its gap ends.
     last_node: AtomicU64,
     is_short_of_memory: AtomicBool,
+    is_memory_reserved: AtomicBool,
     halt: Arc<AtomicBool>,
     ending: OnceLock<Result<Status, SolveError>>,
 }
@@ -41,6 +42,7 @@ impl Limits {
             nodes: AtomicU64::new(0),
             last_node: AtomicU64::new(u64::MAX),
             is_short_of_memory: AtomicBool::new(false),
+            is_memory_reserved: AtomicBool::new(false),
             halt,
             ending: OnceLock::new(),
         }
@@ -89,8 +91,13 @@ impl Limits {
         !self.is_short_of_memory.swap(true, Relaxed)
     }
 
+    /// Says whether regions are still to come, for which the tree has to leave room.
+    pub fn reserve_memory(&self, is_reserved: bool) {
+        self.is_memory_reserved.store(is_reserved, Relaxed);
+    }
+
     pub fn is_short_of_memory(&self) -> bool {
-        self.is_short_of_memory.load(Relaxed)
+        self.is_short_of_memory.load(Relaxed) || self.is_memory_reserved.load(Relaxed)
     }
 
     /// Ends the solve. The first reason counts.

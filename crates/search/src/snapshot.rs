@@ -8,13 +8,13 @@ use std::sync::Arc;
 use bilinea_form::Problem;
 use bilinea_heuristics::refine;
 use bilinea_model::{Id, Interval, LinearRow, Model, Row, Sense, SosKind, VarId};
-use bilinea_nodes::Regions;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::curve::Curve;
 use crate::incumbent::RootBounds;
 use crate::job::{Job, Unboundedness};
 use crate::outcome::{SnapshotError, Status};
+use crate::pieces::Pieces;
 use crate::settings::Settings;
 use crate::stage::{Reduction, Stage};
 
@@ -57,8 +57,8 @@ pub struct SavedTree {
     pub globals: Arc<Globals>,
     /// The means with their counts.
     pub pseudocosts: Vec<(f32, u32)>,
-    /// Together they hold an optimum, unless the incumbent is one.
-    pub regions: Regions,
+    /// Together their regions hold an optimum, unless the incumbent is one.
+    pub pieces: Pieces,
 }
 
 /// What gives the columns of the regions their meaning.

@@ -1,5 +1,6 @@
 //! How a running solve is saved, or spread over processes, from outside the search.
 
+use std::cell::Cell;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -7,9 +8,12 @@ use bilinea_model::{Statistics, VarId};
 
 use crate::curve::Curve;
 use crate::job::{Job, Unboundedness};
-use crate::outcome::{SolveError, Status};
+use crate::outcome::{Outcome, SolveError, Status};
 use crate::snapshot::{SavedTree, Snapshot, fingerprint};
 use crate::tree::{Published, SharedTree};
+
+/// From this share of the memory limit on, the search goes deep.
+const DEEP_SHARE: f64 = 0.75;
 
 /// Saves or distributes a solve. All its calls come from the thread that called the solve.
 pub trait Supervisor {
@@ -24,7 +28,7 @@ pub struct Running<'a> {
     pub(crate) job: &'a Job<'a>,
     pub(crate) published: &'a Published,
     /// The tree that the solve goes on with, which stands for its own until that is published.
-    pub(crate) resumed: Option<&'a SavedTree>,
+    pub(crate) resumed: Cell<Option<&'a SavedTree>>,
     pub(crate) fingerprint: OnceLock<u64>,
 }
 
@@ -66,7 +70,10 @@ impl Running<'_> {
 
     /// The latest tree, from its first branching on.
     pub fn tree(&self) -> Option<Arc<dyn SharedTree>> {
-        self.published.get()
+        let tree = self.published.get()?;
+        // That closes the resumed file, whose space on the disk is free once it has been replaced.
+        self.resumed.take().inspect(|resumed| resumed.pieces.clear());
+        Some(tree)
     }
 
     /// Ends the solve, unless it has ended.
@@ -79,24 +86,46 @@ impl Running<'_> {
         self.job.limits.ending()
     }
 
+    /// Whether the gap is open and nothing has ended the solve.
+    pub fn is_open(&self) -> bool {
+        self.job.is_open()
+    }
+
+    /// What the solve would return now.
+    pub fn outcome(&self) -> Result<Outcome, SolveError> {
+        self.job.outcome()
+    }
+
+    /// Applies the memory limit. That happens between the supervisor's calls, so only a long one has to do it.
+    pub fn watch_memory(&self) {
+        let Job { settings, limits, reporter, .. } = self.job;
+        let limit = 1e6 * settings.memory_limit;
+        let Some(used) = limit.is_finite().then(memory_stats::memory_stats).flatten() else { return };
+        if used.physical_mem as f64 >= limit {
+            limits.end(Ok(Status::MemoryLimit));
+        } else if used.physical_mem as f64 >= DEEP_SHARE * limit && limits.note_shortage_of_memory() {
+            reporter.count("memory.went_deep", 1);
+        }
+    }
+
+    /// Keeps the tree from growing while saved regions are still to come, which need their share of a memory limit.
+    pub fn expect_regions(&self, are_expected: bool) {
+        self.job.limits.reserve_memory(are_expected && self.job.settings.memory_limit.is_finite());
+    }
+
     /// Takes what another solve of the same model has found out about unbounded ranges.
     pub fn note_unbounded(&self, curve: Option<Curve>, variables_to_bound: &[VarId]) {
         let variables_to_bound = variables_to_bound.iter().copied().collect();
         self.job.note_unboundedness(Unboundedness { curve, variables_to_bound });
     }
 
-    /// The solve as it stands, with `tree` but without regions.
-    pub fn describe(&self, tree: &dyn SharedTree) -> Snapshot {
-        self.snapshot_with(Some(tree.describe()))
+    /// The tree that the solve goes on with, as long as [`Running::tree`] has given none.
+    pub fn resumed(&self) -> Option<SavedTree> {
+        self.resumed.get().cloned()
     }
 
-    /// The solve as it stands, with the regions that are here.
-    pub fn snapshot(&self) -> Snapshot {
-        let own = |tree: Arc<dyn SharedTree>| SavedTree { regions: tree.regions(), ..tree.describe() };
-        self.snapshot_with(self.tree().map(own).or_else(|| self.resumed.cloned()))
-    }
-
-    fn snapshot_with(&self, tree: Option<SavedTree>) -> Snapshot {
+    /// The solve as it stands, with `tree`.
+    pub fn snapshot(&self, tree: Option<SavedTree>) -> Snapshot {
         Snapshot::of(self.job, *self.fingerprint.get_or_init(|| fingerprint(self.job.model)), tree)
     }
 }

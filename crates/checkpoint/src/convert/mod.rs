@@ -11,6 +11,8 @@ mod search;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(crate) use search::no_regions;
+
 /// A live type that has a stored form.
 pub trait Store: 'static {
     /// The stored form, which may borrow from the live value.

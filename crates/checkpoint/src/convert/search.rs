@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use bilinea_search::{Batch, BoundingKind, Curve, Formulation, Globals, Reduction, Regions, SavedTree, Snapshot};
+use bilinea_search::{
+    Batch, BoundingKind, Curve, Formulation, Globals, Pieces, Reduction, Regions, SavedTree, Snapshot,
+};
 
 use super::{Store, store_fields, store_variants};
 use crate::v1;
@@ -11,10 +13,34 @@ store_fields!(Snapshot => v1::Snapshot<'a> {
     fingerprint, gap, abs_gap, solution, bound, root_bound, mccormick_bound, nodes, curve, variables_to_bound,
     search: tree,
 });
-store_fields!(SavedTree => v1::Search<'a> { frame: formulation, knowledge: globals, pseudocosts, regions });
 store_fields!(Formulation => v1::Frame { reduction, problem });
 store_fields!(Globals => v1::Knowledge { relaxations: bounding, bounds, cuts });
 store_variants!(BoundingKind => v1::Relaxations { Lp: Lp, Qp: Qp, QpWithInequalities: QpWithInequalities });
+
+pub(crate) fn no_regions<'a>() -> v1::Regions<'a> {
+    v1::Regions { steps: Cow::default(), changes: Cow::default(), open: Cow::default(), undecided: None }
+}
+
+/// The regions are written and read apart from the rest, piece by piece.
+impl Store for SavedTree {
+    type Stored<'a> = v1::Search<'a>;
+
+    fn store(&self) -> Self::Stored<'_> {
+        let Self { formulation, globals, pseudocosts, pieces: _ } = self;
+        v1::Search {
+            frame: formulation.store(),
+            knowledge: globals.store(),
+            pseudocosts: pseudocosts.store(),
+            regions: no_regions(),
+        }
+    }
+
+    fn restore(stored: Self::Stored<'_>) -> Self {
+        let v1::Search { frame, knowledge, pseudocosts, regions: _ } = stored;
+        let (formulation, globals) = (Store::restore(frame), Store::restore(knowledge));
+        Self { formulation, globals, pseudocosts, pieces: Pieces::default() }
+    }
+}
 
 impl Store for Reduction {
     type Stored<'a> = v1::Reduction;

@@ -4,10 +4,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, OnceLock};
 
 use bilinea_model::locked;
-use bilinea_nodes::{Node, NodeQueue, Pseudocosts, Regions};
+use bilinea_nodes::{Node, NodeQueue, Pseudocosts, Regions, pieces_of};
 use bilinea_relaxation::Cut;
 
 use super::{Batch, Footprint};
+use crate::pieces::{Piece, Pieces};
 use crate::snapshot::{Formulation, Globals, SavedTree};
 
 /// Freeing more nodes takes longer than starting a thread.
@@ -33,6 +34,11 @@ impl Load {
         Self { bound: regions.bound(), open: regions.len() as u64 }
     }
 
+    /// That of all `pieces`.
+    pub fn of_pieces<'p>(pieces: impl IntoIterator<Item = &'p Piece>) -> Self {
+        pieces.into_iter().map(|piece| Self { bound: piece.bound, open: piece.open }).fold(Self::NONE, Self::plus)
+    }
+
     /// Both together.
     pub fn plus(self, other: Self) -> Self {
         Self { bound: self.bound.min(other.bound), open: self.open + other.open }
@@ -53,8 +59,10 @@ pub trait SharedTree: Send + Sync {
     fn import(&self, batch: &Batch);
     /// Says what is elsewhere. That limits the bound, and the search waits until none of it is open.
     fn set_elsewhere(&self, load: Load);
-    /// A copy of the regions here.
-    fn regions(&self) -> Regions;
+    /// Gives `take` a copy of the regions here, piece by piece. The tree is locked meanwhile.
+    fn copy(&self, take: &mut dyn FnMut(Regions));
+    /// Takes out the pieces of the resumed tree that have not been read. They have counted as elsewhere so far.
+    fn take_unread(&self) -> Vec<Piece>;
     /// What another solve needs to take up regions of this tree, without any.
     fn describe(&self) -> SavedTree;
 }
@@ -68,6 +76,8 @@ pub(super) struct State<S> {
     /// The least bound among the nodes that could neither be closed nor split.
     pub undecided: f64,
     pub elsewhere: Load,
+    /// The pieces of a resumed tree that are left to the supervisor.
+    pub unread: Vec<Piece>,
     /// The root's warm start, for regions that arrive without one.
     pub start: Option<Arc<S>>,
     pub globals: Arc<Globals>,
@@ -97,6 +107,7 @@ impl<S: Footprint> Frontier<S> {
             inboxes: vec![Vec::new(); workers],
             undecided: f64::INFINITY,
             elsewhere,
+            unread: Vec::new(),
             start: None,
             globals: Arc::default(),
         };
@@ -148,14 +159,18 @@ impl<S: Footprint> SharedTree for Frontier<S> {
         }
     }
 
-    fn regions(&self) -> Regions {
+    fn copy(&self, take: &mut dyn FnMut(Regions)) {
         let state = locked(&self.state);
-        let nodes: Vec<Node<S>> = state.queue.iter().chain(state.held.iter().flatten()).map(Node::region).collect();
-        let undecided = state.undecided;
-        drop(state);
-        let mut regions = Regions::of(&nodes);
-        regions.undecided = Some(undecided).filter(|&bound| bound < f64::INFINITY);
-        regions
+        let held: Vec<&Node<S>> = state.held.iter().flatten().collect();
+        let node = |index| state.queue.get(index).unwrap_or_else(|| held[index - state.queue.len()]);
+        pieces_of(state.queue.len() + held.len(), node).for_each(&mut *take);
+        if state.undecided < f64::INFINITY {
+            take(Regions { undecided: Some(state.undecided), ..Regions::default() });
+        }
+    }
+
+    fn take_unread(&self) -> Vec<Piece> {
+        std::mem::take(&mut locked(&self.state).unread)
     }
 
     fn describe(&self) -> SavedTree {
@@ -163,7 +178,7 @@ impl<S: Footprint> SharedTree for Frontier<S> {
             formulation: self.formulation.get().expect("only a tree with a formulation is shared").clone(),
             globals: locked(&self.state).globals.clone(),
             pseudocosts: self.pseudocosts.save(),
-            regions: Regions::default(),
+            pieces: Pieces::default(),
         }
     }
 }

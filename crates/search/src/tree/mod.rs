@@ -2,6 +2,7 @@
 
 mod batch;
 mod frontier;
+mod replanting;
 mod rounds;
 mod searcher;
 mod team;
@@ -18,7 +19,7 @@ use bilinea_relaxation::Cut;
 use crate::job::Job;
 use crate::limits::Limits;
 use crate::reporting::Reporter;
-use crate::snapshot::{Formulation, Globals, SavedTree};
+use crate::snapshot::{Formulation, Globals};
 use crate::stage::Stage;
 pub use batch::Batch;
 use frontier::{Frontier, State};
@@ -98,14 +99,6 @@ impl<'a, S: Footprint> Tree<'a, S> {
     pub fn plant_all(&self, open: Vec<Node<S>>, start: Option<Arc<S>>) {
         self.with_state(|state| state.start = start);
         self.give_back(0, open);
-    }
-
-    /// Takes the regions and pseudocosts of an earlier search, in place of the root's children.
-    pub fn replant(&self, saved: &SavedTree, start: Option<Arc<S>>) {
-        self.with_state(|state| state.start = start);
-        self.frontier.pseudocosts.load(&saved.pseudocosts);
-        self.frontier.import(&saved.regions.clone().into());
-        self.give_back(0, []);
     }
 
     /// Lets the supervisor see the tree, with the latest of what holds in all of it.

@@ -19,9 +19,9 @@ pub fn on_first(command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>) -> R
     };
     if link.rank() > 0 {
         // The first rank gets the same signal, and needs this one's regions for its last checkpoint.
-        crate::cli::signals::catch()?;
+        let interrupt = crate::cli::signals::catch()?;
         log::set_max_level(log::LevelFilter::Off);
-        bilinea_cluster::follow(&mut link);
+        bilinea_cluster::follow(&mut link, &interrupt);
         return Ok(());
     }
     let result = command(&mut link);

@@ -39,6 +39,14 @@ fn each_file_is_synced_before_it_gets_its_name_and_the_old_copy_comes_first() {
 }
 
 #[test]
+fn the_incumbent_is_written_before_the_last_checkpoint() {
+    let sandbox = Sandbox::with_endless_model();
+    let events = disk_events(&sandbox, "solve endless.lp --node-limit 200 --checkpoint state --solution best.sol");
+    let incumbent = events.iter().position(|event| event == "rename best.sol").unwrap();
+    assert!(events[incumbent..].contains(&"rename state".into()), "{events:?}");
+}
+
+#[test]
 fn the_draft_of_a_killed_run_is_removed_by_the_next() {
     let sandbox = Sandbox::new();
     sandbox.write("best.sol", "earlier");

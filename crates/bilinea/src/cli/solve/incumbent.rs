@@ -26,6 +26,13 @@ impl<'a> Keeper<'a> {
         }
     }
 
+    /// Writes this solution, unless a better one is known, and every better one from now on.
+    pub fn save(&self, values: &[f64], objective: f64) {
+        let mut file = self.file();
+        file.offer(self.model, values, objective);
+        file.save_incumbents(self.model);
+    }
+
     fn file(&self) -> MutexGuard<'_, &'a mut SolutionFile> {
         self.file.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -87,7 +87,7 @@ pub fn run(arguments: &Arguments, start: Instant) -> Result<(), Failure> {
     // Joining many ranks takes a while, and a scheduler's warning may come meanwhile.
     let interrupt = signals::catch()?;
     let command = |link: &mut dyn Link| lead(arguments, start, interrupt.clone(), link);
-    if arguments.alone { command(&mut Alone) } else { ranks::on_first(command) }
+    if arguments.alone { command(&mut Alone) } else { ranks::on_first(&interrupt, command) }
 }
 
 fn lead(arguments: &Arguments, start: Instant, interrupt: Arc<AtomicBool>, link: &mut dyn Link) -> Result<(), Failure> {
@@ -183,6 +183,9 @@ fn solve<'a>(
     }
     if let Some(path) = &arguments.resume {
         solver = solver.resume(path);
+    }
+    if let Some(keeper) = keeper {
+        solver = solver.before_last_save(|values, objective| keeper.save(values, objective));
     }
     if !arguments.quiet || keeper.is_some() || arguments.report.is_some() {
         // The table comes last, so that a solution that it shows has been saved.

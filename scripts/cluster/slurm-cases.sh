@@ -20,21 +20,20 @@ expect_end() {
     expect "the slots '${*:2}'" [ "$(cut -d' ' -f1 "$slots" 2>/dev/null | xargs)" = "${*:2}" ]
 }
 
-# Brings the end of slot $1 so near that Slurm warns, which it does within half a minute.
-shorten_slot() {
+# Brings the end of the first slot so near that Slurm warns. That takes up to half a minute, in which the ranks would
+# solve the model. So they are stopped, until the SIGCONT that Slurm sends with its warning.
+shorten_first_slot() {
+    await "the tree in slot 1" is_in_tree log.out 1
+    signal_ranks STOP
     scontrol update JobId="$job" TimeLimit=10
-    await "the end of slot $1" has_slots "$1"
-    # The job is waiting for its next slot by now, unless it has ended.
-    scontrol update JobId="$job" TimeLimit=240 2>/dev/null || true
+    await "the end of slot 1" has_slots 1
+    scontrol update JobId="$job" TimeLimit=240
 }
 
 case_chain() {
     extract_script
     submit
-    await "the tree in slot 1" is_in_tree log.out 1
-    # The model would be solved before the warning. Slurm sends SIGCONT with it.
-    signal_ranks STOP
-    shorten_slot 1
+    shorten_first_slot
     expect_outcome '.status == "interrupted"'
     expect_solution
     local nodes_of_slot_1
@@ -57,12 +56,22 @@ case_no_progress() {
     extract_script
     # No slot is long enough to read this.
     rm model.lp && mkfifo model.lp
-    submit
-    for slot in 1 2; do
-        await "the ranks of slot $slot" has_ranks 2
-        shorten_slot $slot
-    done
+    # Slots that nobody shortens show that Slurm warns again after a requeue.
+    submit --time=11
     expect_end FAILED interrupted interrupted
+    expect_line log.out "no progress"
+}
+
+# A stand-in for srun gives the outcomes of slots that end in the root, or in a tree whose bound stays.
+case_progress_by_nodes() {
+    extract_script
+    slot() {
+        printf '{"status":"interrupted","objective":2,"bound":1,"root_bound":1,"nodes":%d,"seconds":1}' "$1" >outcome.json
+        (srun() { :; } && scontrol() { :; } && set +eu && SLURM_JOB_ID=0 && source ./job.sh) >>log.out 2>&1
+    }
+    slot 1
+    slot 500
+    ! slot 501 || fail "expected the chain to end"
     expect_line log.out "no progress"
 }
 
@@ -95,15 +104,18 @@ case_cancel() {
 
 # With the changes that the manual gives for it.
 case_chain_with_mpirun() {
+    local seconds=15
     extract_script
-    sed -i 's/srun --mpi=pmix --kill-on-bad-exit/mpirun --bind-to none/; s/bilinea solve/& --time-limit 13800/' job.sh
+    sed -i "s/srun --mpi=pmix --kill-on-bad-exit/mpirun --bind-to none/; s/bilinea solve/& --time-limit $seconds/" job.sh
     submit
     await "the tree in slot 1" is_in_tree log.out 1
     signal_ranks STOP
-    shorten_slot 1
-    expect_end COMPLETED interrupted optimal
+    sleep $seconds
+    signal_ranks CONT
+    await "the end of the job" has_no_jobs
+    expect "slots that end at the time limit" [ "$(cut -d' ' -f1 "$slots" | uniq | xargs)" = "time_limit optimal" ]
     expect_optimum
-    expect_shared_tree
+    expect_line log.out '^MPI ranks: 2$'
 }
 
 case_plain_srun() {

@@ -21,7 +21,6 @@ expect_optimum() {
 ranks_on() { comm -12 <(ip netns pids "$1" | sort) <(pgrep --exact bilinea | sort); }
 ranks() { ranks_on node1 && ranks_on node2; }
 signal_ranks() { kill "-$1" $(ranks); }
-has_ranks() { [ "$(ranks | wc -l)" = "$1" ]; }
 
 # Whether the log $1 shows solve number $2 with a gap, a hundred nodes into its tree.
 is_in_tree() {

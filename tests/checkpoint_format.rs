@@ -28,7 +28,7 @@ const TREES: [(&str, &str, f64); 10] = [
     ("triangles", "triangles", -64.0),
 ];
 
-fn contents(name: &str) -> Vec<u8> {
+pub fn contents(name: &str) -> Vec<u8> {
     fs::read(fixture(name)).unwrap()
 }
 
@@ -46,11 +46,11 @@ fn resume(checkpoint: &str, model: &str, options: &str) -> serde_json::Value {
 }
 
 /// The CBOR of a file, read without the types under test.
-fn unsealed(file: &[u8]) -> Value {
+pub fn unsealed(file: &[u8]) -> Value {
     ciborium::from_reader(file[..file.len() - CHECKSUM_BYTES].strip_prefix(HEADER).unwrap()).unwrap()
 }
 
-fn sealed(content: &Value) -> Vec<u8> {
+pub fn sealed(content: &Value) -> Vec<u8> {
     let mut file = HEADER.to_vec();
     ciborium::into_writer(content, &mut file).unwrap();
     file.extend(xxh3_64(&file).to_le_bytes());
@@ -146,6 +146,41 @@ fn the_fixtures_hold_every_variant_that_a_solve_can_write() {
     assert_eq!(found, variants.chain(options.map(|field| format!("{field}=None"))).collect());
 }
 
+pub fn field<'v>(map: &'v mut Value, name: &str) -> &'v mut Value {
+    &mut map.as_map_mut().unwrap().iter_mut().find(|field| field.0.as_text() == Some(name)).unwrap().1
+}
+
+/// The content of a file of format 2 whose regions, if it has a tree, are one piece.
+fn as_format_1(file: &[u8]) -> Value {
+    let (content, length) = file[HEADER.len()..file.len() - CHECKSUM_BYTES].split_last_chunk().unwrap();
+    let (piece, index) = content.split_at(u64::from_le_bytes(*length) as usize);
+    let mut snapshot = field(&mut ciborium::from_reader(index).unwrap(), "snapshot").clone();
+    if !piece.is_empty() {
+        *field(field(&mut snapshot, "search"), "regions") = ciborium::from_reader(piece).unwrap();
+    }
+    snapshot
+}
+
+/// Replaces the regions by a sorted list of their bounds, depths and paths, since their order means nothing.
+fn with_sorted_regions(mut content: Value) -> Value {
+    if let search @ Value::Map(_) = field(&mut content, "search") {
+        let regions = field(search, "regions");
+        let steps: Vec<(Option<usize>, usize)> = field(regions, "steps").deserialized().unwrap();
+        let changes: Vec<(u32, f64)> = field(regions, "changes").deserialized().unwrap();
+        let open: Vec<(usize, f64, u32)> = field(regions, "open").deserialized().unwrap();
+        let (mut changes, mut paths) = (changes.into_iter(), Vec::<String>::new());
+        for (parent, count) in steps {
+            let above = parent.map_or("", |parent| &paths[parent]);
+            paths.push(format!("{above} {:?}", Vec::from_iter(changes.by_ref().take(count))));
+        }
+        let mut open =
+            Vec::from_iter(open.iter().map(|(step, bound, depth)| format!("{bound} {depth} {}", paths[*step])));
+        open.sort();
+        *regions = Value::Array(vec![Value::serialized(&open).unwrap(), field(regions, "undecided").clone()]);
+    }
+    content
+}
+
 #[test]
 fn every_fixture_is_written_back_as_it_was_read() {
     for (name, file) in checkpoints() {
@@ -161,7 +196,7 @@ fn every_fixture_is_written_back_as_it_was_read() {
         });
         let mut written = Vec::new();
         bilinea_checkpoint::write(&bilinea_checkpoint::read(&file).unwrap(), &mut written).unwrap();
-        assert!(written == sealed(&expected), "{name} has changed");
+        assert!(with_sorted_regions(as_format_1(&written)) == with_sorted_regions(expected), "{name} has changed");
     }
 }
 
@@ -209,9 +244,9 @@ fn a_missing_or_unknown_field_is_refused() {
 
 #[test]
 fn a_later_version_is_named() {
-    let mut file = b"bilinea checkpoint\n\x02\0\0\0".to_vec();
+    let mut file = b"bilinea checkpoint\n\x03\0\0\0".to_vec();
     file.extend(xxh3_64(&file).to_le_bytes());
-    assert_eq!(bilinea_checkpoint::read(&file).unwrap_err(), ReadError::LaterVersion(2));
+    assert_eq!(bilinea_checkpoint::read(&file).unwrap_err(), ReadError::LaterVersion(3));
 }
 
 #[test]

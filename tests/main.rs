@@ -3,6 +3,7 @@
 mod ampl;
 mod brute_force;
 mod checkpoint_format;
+mod checkpoint_pieces;
 mod commands;
 mod compare;
 mod conflict;

@@ -11,7 +11,7 @@ use bilinea_model::settings::Setting;
 use bilinea_search::{Control, Role, Running, Settings, SharedTree, SolveError, Status, Supervisor, solve_supervised};
 
 use crate::channel::{Channel, decode, encode};
-use crate::link::{POLL, SHORT_POLL};
+use crate::link::POLL;
 use crate::message::{Farewell, Order, Reply, Report, Shared};
 use crate::{Link, handshake};
 
@@ -63,7 +63,7 @@ fn await_order(channel: &mut Channel<'_>) -> Order {
     loop {
         match next_order(channel) {
             Some(order) => return order,
-            None => std::thread::sleep(SHORT_POLL),
+            None => std::thread::sleep(POLL),
         }
     }
 }
@@ -251,7 +251,9 @@ impl Supervisor for Follower<'_, '_> {
     /// The regions stay here until the leader has no more use for them.
     fn conclude(&mut self, solve: &Running<'_>) {
         let report = self.report(solve);
-        let Ok(outcome) = solve.outcome() else { return share_solution(self.channel, &mut self.solution, solve) };
+        let Some(outcome) = solve.outcome().ok().filter(|_| solve.is_sound()) else {
+            return share_solution(self.channel, &mut self.solution, solve);
+        };
         let ending = solve.ending().and_then(Result::ok).filter(|_| !self.is_stopped);
         self.reply(&Reply::Farewell(Box::new(Farewell::new(report, ending, outcome))), solve);
         loop {

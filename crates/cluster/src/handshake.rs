@@ -10,7 +10,6 @@ const OPENING: &str = "bilinea ";
 const GREETING: &str = concat!("bilinea ", env!("CARGO_PKG_VERSION"), " (protocol 2)");
 /// Followers have nothing else to do by then. Those of the first release know no greeting and never answer.
 const LONGEST_WAIT: Duration = Duration::from_secs(15);
-const ADVICE: &str = "all ranks have to run the same release";
 
 /// Has rank 0 greet all others. If one differs, the link is given up.
 pub fn shake_hands(link: &mut dyn Link) -> Result<(), String> {
@@ -25,10 +24,10 @@ fn await_answers(link: &mut dyn Link) -> Result<(), String> {
         match link.receive() {
             Some((rank, answer)) if answer == GREETING.as_bytes() => awaited.retain(|&other| other != rank),
             Some((rank, answer)) => {
-                return Err(format!("rank {rank} runs {} and rank 0 {GREETING}, but {ADVICE}", release_in(&answer)));
+                return Err(format!("rank {rank} runs {} and rank 0 {GREETING}", release_in(&answer)));
             }
             None if wait.goes_on() => {}
-            None => return Err(format!("rank {first} does not answer: it is out of reach or older, and {ADVICE}")),
+            None => return Err(format!("rank {first} does not answer: it is out of reach, or runs an older release")),
         }
     }
     Ok(())
@@ -44,7 +43,7 @@ pub(crate) fn answer(link: &mut dyn Link, message: &[u8]) -> Option<bool> {
 
 /// For a follower that gets an order without a greeting. Such a leader would wait for it for ever.
 pub(crate) fn refuse_leader(link: &mut dyn Link) {
-    link.give_up(&format!("rank {} runs {GREETING} and rank 0 another release, but {ADVICE}", link.rank()));
+    link.give_up(&format!("rank {} runs {GREETING} and rank 0 another release", link.rank()));
 }
 
 fn release_in(message: &[u8]) -> &str {

@@ -2,17 +2,16 @@
 //!
 //! All regions travel through here. Messages keep their order, so the ledger never misses one.
 
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bilinea_checkpoint::Writer;
 use bilinea_model::Model;
 use bilinea_model::settings::Setting;
-use bilinea_search::{Load, Regions, Running, Settings, SharedTree, Supervisor};
+use bilinea_search::{Load, Running, Settings, SharedTree, Supervisor};
 
 use crate::channel::encode;
 use crate::followers::Followers;
+use crate::gathering::{write_before_tree, write_tree};
 use crate::ledger::Phase;
 use crate::link::POLL;
 use crate::message::{Order, Shared};
@@ -131,50 +130,20 @@ impl<'a> Leader<'a> {
         }
     }
 
+    fn save(&mut self, solve: &Running<'_>) {
+        let tree = self.latest_tree(solve);
+        let is_shared =
+            tree.as_ref().zip(self.tree.as_ref()).is_some_and(|(latest, shared)| Arc::ptr_eq(latest, shared));
+        let Some(saver) = &mut self.saver else { return };
+        saver.save(solve, |writer| match &tree {
+            Some(tree) => write_tree(writer, solve, tree, is_shared.then_some(&mut self.followers)),
+            None => write_before_tree(writer, solve),
+        });
+    }
+
     /// What a fault leaves behind must not replace the last checkpoint.
     fn is_sound(&self, solve: &Running<'_>) -> bool {
-        self.followers.failure.is_none() && solve.ending().is_none_or(|ending| ending.is_ok())
-    }
-
-    fn save(&mut self, solve: &Running<'_>) {
-        let Some(mut saver) = self.saver.take() else { return };
-        saver.save(solve, |writer| self.write(writer, solve));
-        self.saver = Some(saver);
-    }
-
-    /// Writes one rank's regions after another, and returns their number. No region moves on from here meanwhile.
-    /// So a batch that was sent before is in the copy of its receiver, or back in the depot, where a gift ends up too.
-    fn write(&mut self, mut writer: Writer<'_>, solve: &Running<'_>) -> io::Result<usize> {
-        let Some(tree) = self.latest_tree(solve) else {
-            let resumed = solve.resumed();
-            let pieces = resumed.as_ref().map_or(Vec::new(), |tree| tree.pieces.to_vec());
-            return writer.finish(&solve.snapshot(resumed)).map(|()| Load::of_pieces(&pieces).open as usize);
-        };
-        let (mut count, mut written) = (0, Ok(()));
-        let mut add = |regions: Regions| {
-            count += regions.len();
-            if written.is_ok() {
-                written = writer.add(&regions);
-            }
-            solve.watch_memory();
-        };
-        tree.copy(&mut add);
-        if self.tree.as_ref().is_some_and(|shared| Arc::ptr_eq(shared, &tree)) {
-            for rank in Vec::from_iter(self.followers.ledger.followers_in(&[Phase::Searching, Phase::Stopped])) {
-                self.followers.copy(rank, solve, &mut add);
-            }
-            let ledger = &self.followers.ledger;
-            ledger.depot.iter().for_each(|batch| add(batch.regions.clone()));
-            ledger.unread().try_for_each(|piece| piece.read().map(&mut add)).map_err(io::Error::other)?;
-        }
-        written?;
-        if !self.is_sound(solve) {
-            return Err(io::Error::other(self.followers.failure.as_deref().unwrap_or("the solve has failed")));
-        }
-        let mut snapshot = solve.snapshot(Some(tree.describe()));
-        // A search that has started again meanwhile may have a bound and an incumbent of a looser model.
-        snapshot.tree.take_if(|_| solve.tree().is_none_or(|latest| !Arc::ptr_eq(&latest, &tree)));
-        writer.finish(&snapshot).map(|()| count)
+        self.followers.failure.is_none() && solve.is_sound()
     }
 }
 

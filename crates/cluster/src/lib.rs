@@ -5,6 +5,7 @@
 mod channel;
 mod follower;
 mod followers;
+mod gathering;
 mod handshake;
 mod leader;
 mod ledger;

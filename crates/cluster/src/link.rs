@@ -1,13 +1,15 @@
 //! The way between the processes of one solve.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// The time between two looks for messages.
 pub(crate) const POLL: Duration = Duration::from_millis(2);
-/// The same while one rank waits for another.
-pub(crate) const SHORT_POLL: Duration = Duration::from_micros(500);
+/// The same while one rank waits for another, or for a send, which MPI moves on only when it is called.
+const SHORT_POLL: Duration = Duration::from_micros(50);
 /// A rank is silent for about a second while it orders a million nodes, and has memory for a few hundred million at most.
 const PATIENCE: Duration = Duration::from_secs(300);
+/// A longer time between two looks means that the job was suspended, which is no reason to take a rank for lost.
+const LONGEST_STEP: Duration = Duration::from_secs(1);
 
 /// Carries bytes between ranks, in order for each pair of them. Rank 0 leads.
 pub trait Link {
@@ -48,19 +50,24 @@ impl Link for Alone {
     }
 }
 
-/// A wait with an end. It counts its own sleep, so a job that was suspended does not take its ranks for lost.
-pub(crate) struct Wait(Duration);
+/// A wait with an end.
+pub(crate) struct Wait {
+    left: Duration,
+    last_look: Instant,
+}
 
 impl Wait {
     pub fn up_to(patience: Duration) -> Self {
-        Self(patience)
+        Self { left: patience, last_look: Instant::now() }
     }
 
     /// Sleeps a little, unless the wait is over.
     pub fn goes_on(&mut self) -> bool {
-        let Some(left) = self.0.checked_sub(SHORT_POLL) else { return false };
-        self.0 = left;
-        std::thread::sleep(SHORT_POLL);
-        true
+        let step = std::mem::replace(&mut self.last_look, Instant::now()).elapsed();
+        self.left = self.left.saturating_sub(step.min(LONGEST_STEP));
+        if !self.left.is_zero() {
+            std::thread::sleep(SHORT_POLL);
+        }
+        !self.left.is_zero()
     }
 }

@@ -10,9 +10,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 
 use crate::Link;
+use crate::link::Wait;
 
-/// The time between two looks at a message that is being sent.
-const SEND_POLL: Duration = Duration::from_micros(50);
 /// The exit code of an aborted job, which is the command's for any failure but bad input.
 const FAILURE: i32 = 1;
 
@@ -70,17 +69,16 @@ impl Link for MpiLink {
             return;
         }
         // Rank 0 may be busy with a checkpoint for any time.
-        let mut patience = if self.rank() == 0 { self.patience() } else { Duration::MAX };
+        let mut wait = Wait::up_to(if self.rank() == 0 { self.patience() } else { Duration::MAX });
         mpi::request::scope(|scope| {
             let mut request = self.world.process_at_rank(to as i32).immediate_send(scope, bytes);
             while let Err(pending) = request.test() {
                 request = pending;
                 self.inbox.extend(Self::poll(&self.world));
-                std::thread::sleep(SEND_POLL);
-                // A send cannot be taken back.
-                patience = patience
-                    .checked_sub(SEND_POLL)
-                    .unwrap_or_else(|| self.abort(&format!("rank {to} is out of reach")));
+                if !wait.goes_on() {
+                    // A send cannot be taken back.
+                    self.abort(&format!("rank {to} is out of reach"));
+                }
             }
         });
     }

@@ -88,7 +88,8 @@ pub fn solve_supervised(
         let _ = sender.send(Event::Done);
     });
     let published = &launched.borrow_owner().published;
-    let running = Running { job, published, resumed: Cell::new(*resumed), fingerprint: OnceLock::new() };
+    let (resumed, is_disrupted) = (Cell::new(*resumed), Cell::new(false));
+    let running = Running { job, published, resumed, is_disrupted, fingerprint: OnceLock::new() };
     attend(&running, &events, observer, supervisor);
     let outcome = job.outcome().inspect(|outcome| advice::explain(outcome, model));
     pool.spawn(move || drop(launched));
@@ -179,6 +180,7 @@ fn attend(
     };
     let limits = &running.job.limits;
     let mut overdue_since: Option<Instant> = None;
+    let mut is_disrupted = true;
     limits.guard(|| {
         while overdue_since.is_none_or(|moment| moment.elapsed() < GRACE) {
             let pause = supervisor.as_mut().map_or(PAUSE, |supervisor| supervisor.attend(running).min(PAUSE));
@@ -193,7 +195,9 @@ fn attend(
                 overdue_since.get_or_insert_with(Instant::now);
             }
         }
+        is_disrupted = false;
     });
+    running.is_disrupted.set(is_disrupted);
     // After a panic too, since other ranks have to stop and the incumbent is still good.
     limits.guard(|| {
         supervisor.into_iter().for_each(|supervisor| supervisor.conclude(running));

@@ -29,6 +29,8 @@ pub struct Running<'a> {
     pub(crate) published: &'a Published,
     /// The tree that the solve goes on with, which stands for its own until that is published.
     pub(crate) resumed: Cell<Option<&'a SavedTree>>,
+    /// Whether a panic has cut the supervision short. That may come after another reason to end.
+    pub(crate) is_disrupted: Cell<bool>,
     pub(crate) fingerprint: OnceLock<u64>,
 }
 
@@ -89,6 +91,11 @@ impl Running<'_> {
     /// Whether the gap is open and nothing has ended the solve.
     pub fn is_open(&self) -> bool {
         self.job.is_open()
+    }
+
+    /// Whether no fault has occurred, after which regions may be missing.
+    pub fn is_sound(&self) -> bool {
+        !self.is_disrupted.get() && self.ending().is_none_or(|ending| ending.is_ok())
     }
 
     /// What the solve would return now.

@@ -28,6 +28,7 @@ MEASURE = "--measure"
 class Result:
     status: str
     regions: int
+    dealt: int
     is_deep: bool
     share: float
 
@@ -66,9 +67,11 @@ def solve(options: argparse.Namespace, label: str, ranks: int, limit: float, sta
         peaks = [int(Path(folder, str(rank)).read_text()) / 1e6 for rank in range(ranks)]
     outcome = json.loads(finished.stdout)
     counters, saves = outcome["statistics"]["counters"], outcome["statistics"]["techniques"]["checkpoints"]
-    result = Result(outcome["status"], counters["nodes.open"], "memory.went_deep" in counters, max(peaks) / limit)
+    dealt, is_deep = counters.get("cluster.regions_dealt", 0), "memory.went_deep" in counters
+    result = Result(outcome["status"], counters["nodes.open"], dealt, is_deep, max(peaks) / limit)
     print(
-        f"{label:16} {result.status:12} {result.regions:8} regions, file {state.stat().st_size / 1e6:3.0f} MB, "
+        f"{label:15} {result.status:12} {'deep' if is_deep else '':4} {result.regions:8} regions, "
+        f"file {state.stat().st_size / 1e6:3.0f} MB, "
         f"{saves['calls']} saves of {saves['seconds'] / saves['calls']:4.1f} s, "
         f"peak {' '.join(f'{peak:.0f}' for peak in peaks)} of {limit:.0f} MB = {result.share:.2f}",
         flush=True,
@@ -80,10 +83,10 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binary", type=Path, default=runner.HERE.parent / "target/release/bilinea")
     parser.add_argument("--regions", type=int, default=1_000_000, help="the size of the tree (default: %(default)s)")
-    parser.add_argument("--memory-limit", type=runner.positive, default=300, help="MB alone (default: %(default)s)")
+    parser.add_argument("--memory-limit", type=runner.positive, default=340, help="MB alone (default: %(default)s)")
     parser.add_argument("--ranks", type=int, default=4, help="1 leaves MPI out (default: %(default)s)")
-    parser.add_argument("--rank-memory-limit", type=runner.positive, default=100, help="MB (default: %(default)s)")
-    parser.add_argument("--seconds", type=runner.positive, default=20, help="for each run (default: %(default)s)")
+    parser.add_argument("--rank-memory-limit", type=runner.positive, default=140, help="MB (default: %(default)s)")
+    parser.add_argument("--seconds", type=runner.positive, default=30, help="for each run (default: %(default)s)")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the grown tree for the next time")
     parser.add_argument("--mpirun", default=parallel.MPIRUN, help="the launcher (default: %(default)s)")
     return parser.parse_args()
@@ -102,6 +105,8 @@ def run_all(options: argparse.Namespace, folder: Path) -> list[Result]:
     results.append(solve(options, "alone", 1, options.memory_limit, state, options.seconds))
     for label in ("alone to ranks", "ranks to ranks") if options.ranks > 1 else ():
         results.append(solve(options, label, options.ranks, options.rank_memory_limit, state, options.seconds))
+        if results[-1].status == "time_limit" and results[-1].dealt < options.regions:
+            sys.exit("the time ran out before the ranks had the whole tree: raise --seconds")
     # Half the limit is too little, so this saves when the memory has run out.
     results.append(solve(options, "out of memory", 1, options.memory_limit / 2, state, options.seconds))
     return results

@@ -214,14 +214,16 @@ impl Follower<'_, '_> {
 
     /// The next piece is made while the leader writes the last.
     fn send_copy(&mut self, tree: &dyn SharedTree, solve: &Running<'_>) {
-        let mut may_go_on = true;
+        let (channel, mut is_first) = (&mut *self.channel, true);
+        let mut await_turn = |channel: &mut Channel<'_>| {
+            let is_asked = std::mem::take(&mut is_first) || matches!(await_order(channel), Order::NextPiece);
+            assert!(is_asked, "the leader has broken off a copy");
+        };
         tree.copy(&mut |regions| {
-            if may_go_on {
-                send(self.channel, &Reply::Piece(regions));
-                may_go_on = matches!(await_order(self.channel), Order::NextPiece);
-            }
+            await_turn(channel);
+            send(channel, &Reply::Piece(regions));
         });
-        assert!(may_go_on, "the leader has broken off a copy");
+        await_turn(channel);
         self.reply(&Reply::EndOfCopy, solve);
     }
 }

@@ -17,8 +17,8 @@ use crate::link::POLL;
 use crate::message::{Order, Shared};
 use crate::{Link, Saver};
 
-/// The pieces of a resumed tree that are on their way to one rank: it takes up one while the next travels.
-const PIECES_IN_TRANSIT: usize = 2;
+/// The pieces of a resumed tree that are on their way to one rank: enough to bridge the wait for its reports.
+const PIECES_IN_TRANSIT: usize = 4;
 
 /// The supervisor of the solve that the user sees.
 pub struct Leader<'a> {
@@ -76,7 +76,8 @@ impl<'a> Leader<'a> {
     /// Reads the next piece of a resumed tree for each rank that is ready for one. Returns whether there was any.
     fn deal(&mut self, tree: &dyn SharedTree, solve: &Running<'_>) -> bool {
         let mut has_dealt = false;
-        for rank in 0..self.followers.ledger.accounts.len() {
+        // This rank comes last, since its piece counts twice until the tree is told what is elsewhere.
+        for rank in (0..self.followers.ledger.accounts.len()).rev() {
             let account = &mut self.followers.ledger.accounts[rank];
             let is_ready = account.phase == Phase::Searching && account.in_transit.len() < PIECES_IN_TRANSIT;
             match account.unread.last().filter(|_| is_ready).map(|piece| piece.read()) {
@@ -84,6 +85,7 @@ impl<'a> Leader<'a> {
                 Some(Err(why)) => solve.end(Err(why.into())),
                 Some(Ok(regions)) => {
                     account.unread.pop();
+                    self.followers.traffic.count("cluster.regions_dealt", regions.len() as u64);
                     if rank == 0 {
                         tree.import(&regions.into())
                     } else {
@@ -166,7 +168,7 @@ impl Supervisor for Leader<'_> {
             tree.set_elsewhere(self.followers.ledger.elsewhere());
         }
         // Once the solve has ended, the last save is near.
-        if solve.ending().is_none() && self.saver.as_ref().is_some_and(Saver::is_due) {
+        if self.saver.as_ref().is_some_and(Saver::is_due) && solve.is_open() {
             self.save(solve);
         }
         match (is_busy, self.followers.are_working()) {

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use crate::regions::Packer;
 use crate::{Node, Regions};
 
-/// The steps and changes in a piece, which take about half a megabyte.
-const PIECE_ENTRIES: usize = 1 << 15;
+/// The steps and changes in a piece. Four times as many make the allocator hold on to 15 MB, and fewer repeat more steps.
+const PIECE_ENTRIES: usize = 1 << 13;
 /// A piece is at least this many times as large as its first path, most of which the piece before has too.
 const LEAST_PATHS: usize = 16;
 
@@ -21,13 +21,14 @@ static NEXT_VISITOR: AtomicU64 = AtomicU64::new(1);
 
 /// The regions of `node(0)` to `node(count - 1)`. No two threads may do this at once for nodes that share a path.
 pub fn pieces_of<'n, S: 'n>(count: usize, node: impl Fn(usize) -> &'n Node<S>) -> impl Iterator<Item = Regions> {
-    let mut nodes = by_neighbourhood(count, &node).map(node);
+    let mut nodes = by_neighbourhood(count, &node).map(node).peekable();
     std::iter::from_fn(move || {
         let mut packer = Packer::default();
         packer.push(nodes.next()?);
         let full = size_of_piece(&packer.regions);
+        // The pieces of a resumed tree share no path. Cutting between them keeps repeated steps from piling up.
         while entries(&packer.regions) < full
-            && let Some(node) = nodes.next()
+            && let Some(node) = nodes.next_if(|node| entries(&packer.regions) < full / 2 || packer.has_kin_of(node))
         {
             packer.push(node);
         }
@@ -191,7 +192,7 @@ mod tests {
         assert!(pieces.len() > 3 && pieces.iter().all(|it| it.is_well_formed() && entries(it) < 2 * PIECE_ENTRIES));
         assert!(boxes(pieces.iter().flat_map(|piece| piece.nodes(None))) == boxes(nodes.iter().map(Node::region)));
         let (cut, whole) = (pieces.iter().map(entries).sum::<usize>(), entries(&Regions::of(nodes)));
-        assert!(cut < whole + whole / 50, "{cut} entries in place of {whole}");
+        assert!(cut < whole + whole / 20, "{cut} entries in place of {whole}");
     }
 
     #[test]

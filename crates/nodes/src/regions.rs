@@ -28,6 +28,11 @@ pub(crate) struct Packer {
 }
 
 impl Packer {
+    /// Whether `node` shares a path with one that is here.
+    pub fn has_kin_of<S>(&self, node: &Node<S>) -> bool {
+        node.path.ancestry().any(|path| self.steps.contains_key(&Arc::as_ptr(path)))
+    }
+
     pub fn push<S>(&mut self, node: &Node<S>) {
         let Self { regions, steps } = self;
         let new: Vec<_> = node.path.ancestry().take_while(|path| !steps.contains_key(&Arc::as_ptr(path))).collect();

@@ -8,7 +8,7 @@ use bilinea_nodes::Regions;
 
 use crate::outcome::SnapshotError;
 
-/// A few thousand regions that are not in memory.
+/// A thousand regions or so that are not in memory.
 #[derive(Clone)]
 pub struct Piece {
     /// Their least bound, that of regions which were given up included.

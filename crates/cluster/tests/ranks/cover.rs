@@ -63,7 +63,9 @@ fn a_resumed_tree_is_dealt_out_whole() {
         // Under a limit, ranks go deep while they wait for more.
         job.settings.memory_limit = 1e6;
         let finished = job.run(&model);
-        assert_found(&finished.result.unwrap());
+        let outcome = finished.result.unwrap();
+        assert_found(&outcome);
+        assert!(outcome.statistics.counters["cluster.regions_dealt"] > 0);
         assert!(assert_some_lead_to_needle(&model, &finished.files) > 0);
     }
 }

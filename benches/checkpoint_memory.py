@@ -10,7 +10,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,14 +36,14 @@ def write_model(path: Path) -> None:
     """A market split with costs. No solution is found, so nearly every node stays open."""
     rng = random.Random(1)
     lines = ["Minimize", " + ".join(f"{rng.randrange(1000)} x{column}" for column in range(BINARIES)), "Subject To"]
-    for row in range(ROWS):
+    for _ in range(ROWS):
         weights = [rng.randrange(100_000) for _ in range(BINARIES)]
         terms = " + ".join(f"{weight} x{column}" for column, weight in enumerate(weights))
         lines.append(f"{terms} = {sum(weights) // 2}")
     path.write_text("\n".join([*lines, "Binaries", *(f"x{column}" for column in range(BINARIES)), "End", ""]))
 
 
-def measure(folder: str, command: Sequence[str]) -> int:
+def measure(folder: str, command: list[str]) -> int:
     """Runs one rank, and leaves its peak resident memory in a file."""
     _, status, usage = os.wait4(os.posix_spawn(command[0], command, os.environ), 0)
     rank = os.environ.get("PMIX_RANK", os.environ.get("PMI_RANK", "0"))

@@ -128,6 +128,11 @@ impl<'a> Followers<'a> {
         let why = format!("rank {rank} has not answered for {} s", self.channel.link.patience().as_secs());
         self.channel.link.give_up(&why);
         self.lose(rank, why, solve);
+        // The job is going to be aborted, so nobody is waited for.
+        self.broadcast(&Order::Stop);
+        for other in Vec::from_iter(self.ledger.followers_in(&Phase::WORKING)) {
+            self.ledger.close(other, Phase::Gone);
+        }
     }
 
     /// Its last report stays on the books, so the bound stays right.

@@ -50,7 +50,9 @@ impl Drop for MpiLink {
         if std::thread::panicking() {
             self.abort(&format!("rank {} has panicked", self.rank()));
         }
-        self.failure.iter().for_each(|why| self.abort(why));
+        if let Some(why) = &self.failure {
+            self.abort(why);
+        }
     }
 }
 

@@ -2,24 +2,23 @@
 //!
 //! All regions travel through here. Messages keep their order, so the ledger never misses one.
 
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use bilinea_checkpoint::Writer;
 use bilinea_model::Model;
 use bilinea_model::settings::Setting;
-use bilinea_search::{Load, Regions, Running, Settings, SharedTree, Supervisor};
+use bilinea_search::{Load, Running, Settings, SharedTree, Supervisor};
 
 use crate::channel::encode;
 use crate::followers::Followers;
+use crate::gathering::{write_before_tree, write_tree};
 use crate::ledger::Phase;
 use crate::link::POLL;
 use crate::message::{Order, Shared};
 use crate::{Link, Saver};
 
-/// The pieces of a resumed tree that are on their way to one rank: it takes up one while the next travels.
-const PIECES_IN_TRANSIT: usize = 2;
+/// The pieces of a resumed tree that are on their way to one rank: enough to bridge the wait for its reports.
+const PIECES_IN_TRANSIT: usize = 4;
 
 /// The supervisor of the solve that the user sees.
 pub struct Leader<'a> {
@@ -77,7 +76,8 @@ impl<'a> Leader<'a> {
     /// Reads the next piece of a resumed tree for each rank that is ready for one. Returns whether there was any.
     fn deal(&mut self, tree: &dyn SharedTree, solve: &Running<'_>) -> bool {
         let mut has_dealt = false;
-        for rank in 0..self.followers.ledger.accounts.len() {
+        // This rank comes last, since its piece counts twice until the tree is told what is elsewhere.
+        for rank in (0..self.followers.ledger.accounts.len()).rev() {
             let account = &mut self.followers.ledger.accounts[rank];
             let is_ready = account.phase == Phase::Searching && account.in_transit.len() < PIECES_IN_TRANSIT;
             match account.unread.last().filter(|_| is_ready).map(|piece| piece.read()) {
@@ -85,6 +85,7 @@ impl<'a> Leader<'a> {
                 Some(Err(why)) => solve.end(Err(why.into())),
                 Some(Ok(regions)) => {
                     account.unread.pop();
+                    self.followers.traffic.count("cluster.regions_dealt", regions.len() as u64);
                     if rank == 0 {
                         tree.import(&regions.into())
                     } else {
@@ -131,50 +132,20 @@ impl<'a> Leader<'a> {
         }
     }
 
+    fn save(&mut self, solve: &Running<'_>) {
+        let tree = self.latest_tree(solve);
+        let is_shared =
+            tree.as_ref().zip(self.tree.as_ref()).is_some_and(|(latest, shared)| Arc::ptr_eq(latest, shared));
+        let Some(saver) = &mut self.saver else { return };
+        saver.save(solve, |writer| match &tree {
+            Some(tree) => write_tree(writer, solve, tree, is_shared.then_some(&mut self.followers)),
+            None => write_before_tree(writer, solve),
+        });
+    }
+
     /// What a fault leaves behind must not replace the last checkpoint.
     fn is_sound(&self, solve: &Running<'_>) -> bool {
-        self.followers.failure.is_none() && solve.ending().is_none_or(|ending| ending.is_ok())
-    }
-
-    fn save(&mut self, solve: &Running<'_>) {
-        let Some(mut saver) = self.saver.take() else { return };
-        saver.save(solve, |writer| self.write(writer, solve));
-        self.saver = Some(saver);
-    }
-
-    /// Writes one rank's regions after another, and returns their number. No region moves on from here meanwhile.
-    /// So a batch that was sent before is in the copy of its receiver, or back in the depot, where a gift ends up too.
-    fn write(&mut self, mut writer: Writer<'_>, solve: &Running<'_>) -> io::Result<usize> {
-        let Some(tree) = self.latest_tree(solve) else {
-            let resumed = solve.resumed();
-            let pieces = resumed.as_ref().map_or(Vec::new(), |tree| tree.pieces.to_vec());
-            return writer.finish(&solve.snapshot(resumed)).map(|()| Load::of_pieces(&pieces).open as usize);
-        };
-        let (mut count, mut written) = (0, Ok(()));
-        let mut add = |regions: Regions| {
-            count += regions.len();
-            if written.is_ok() {
-                written = writer.add(&regions);
-            }
-            solve.watch_memory();
-        };
-        tree.copy(&mut add);
-        if self.tree.as_ref().is_some_and(|shared| Arc::ptr_eq(shared, &tree)) {
-            for rank in Vec::from_iter(self.followers.ledger.followers_in(&[Phase::Searching, Phase::Stopped])) {
-                self.followers.copy(rank, solve, &mut add);
-            }
-            let ledger = &self.followers.ledger;
-            ledger.depot.iter().for_each(|batch| add(batch.regions.clone()));
-            ledger.unread().try_for_each(|piece| piece.read().map(&mut add)).map_err(io::Error::other)?;
-        }
-        written?;
-        if !self.is_sound(solve) {
-            return Err(io::Error::other(self.followers.failure.as_deref().unwrap_or("the solve has failed")));
-        }
-        let mut snapshot = solve.snapshot(Some(tree.describe()));
-        // A search that has started again meanwhile may have a bound and an incumbent of a looser model.
-        snapshot.tree.take_if(|_| solve.tree().is_none_or(|latest| !Arc::ptr_eq(&latest, &tree)));
-        writer.finish(&snapshot).map(|()| count)
+        self.followers.failure.is_none() && solve.is_sound()
     }
 }
 
@@ -197,7 +168,7 @@ impl Supervisor for Leader<'_> {
             tree.set_elsewhere(self.followers.ledger.elsewhere());
         }
         // Once the solve has ended, the last save is near.
-        if solve.ending().is_none() && self.saver.as_ref().is_some_and(Saver::is_due) {
+        if self.saver.as_ref().is_some_and(Saver::is_due) && solve.is_open() {
             self.save(solve);
         }
         match (is_busy, self.followers.are_working()) {

@@ -3,10 +3,13 @@
 mod ampl;
 mod brute_force;
 mod checkpoint_format;
+mod checkpoint_pieces;
 mod commands;
 mod compare;
 mod conflict;
 mod convex;
+#[cfg(target_os = "linux")]
+mod durability;
 mod field;
 mod generate;
 mod integer;
@@ -21,6 +24,8 @@ mod quadratic;
 mod reading;
 mod released;
 mod sandbox;
+#[cfg(unix)]
+mod schedulers;
 mod separable;
 mod shaving;
 #[cfg(unix)]

@@ -1,5 +1,8 @@
 //! The processes that `mpirun` or `srun` has started.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use bilinea_cluster::{Alone, Link};
 
 use crate::cli::failure::Failure;
@@ -11,17 +14,18 @@ fn launched_rank() -> Option<String> {
     RANK_VARIABLES.into_iter().find_map(|name| std::env::var(name).ok())
 }
 
-/// Runs `command` on the first rank, while the others serve it.
+/// Runs `command` on the first rank, while the others serve it. The `interrupt` of any of them stops all.
 #[cfg(feature = "mpi")]
-pub fn on_first(command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>) -> Result<(), Failure> {
+pub fn on_first(
+    interrupt: &Arc<AtomicBool>,
+    command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let Some(mut link) = launched_rank().and_then(|_| bilinea_cluster::MpiLink::join()) else {
         return command(&mut Alone);
     };
     if link.rank() > 0 {
-        // The first rank gets the same signal, and needs this one's regions for its last checkpoint.
-        crate::cli::signals::catch()?;
         log::set_max_level(log::LevelFilter::Off);
-        bilinea_cluster::follow(&mut link);
+        bilinea_cluster::follow(&mut link, interrupt);
         return Ok(());
     }
     let result = command(&mut link);
@@ -30,7 +34,10 @@ pub fn on_first(command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>) -> R
 }
 
 #[cfg(not(feature = "mpi"))]
-pub fn on_first(command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>) -> Result<(), Failure> {
+pub fn on_first(
+    _: &Arc<AtomicBool>,
+    command: impl FnOnce(&mut dyn Link) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     if launched_rank().is_some_and(|rank| rank == "1") {
         log::warn!("this bilinea was built without `--features mpi`, so every rank solves on its own");
     }

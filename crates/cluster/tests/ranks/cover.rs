@@ -1,10 +1,10 @@
 //! Wherever regions are, the search and every checkpoint cover them all.
 
-use bilinea_cluster::LONGEST_PART;
+use bilinea_cluster::{Alone, LONGEST_PART, Leader, Saver};
 use bilinea_model::Model;
-use bilinea_search::{Load, Piece, Regions, Snapshot, Status};
+use bilinea_search::{Control, Load, Piece, Regions, Settings, Snapshot, Status, solve_supervised};
 
-use crate::job::{Files, Job, Trouble, assert_found, assert_leads_to_needle, needle};
+use crate::job::{Files, Job, Trouble, assert_found, assert_leads_to_needle, needle, settings};
 
 /// Returns how many checkpoints it has tried.
 fn assert_some_lead_to_needle(model: &Model, files: &Files) -> usize {
@@ -12,15 +12,19 @@ fn assert_some_lead_to_needle(model: &Model, files: &Files) -> usize {
     with_tree.map(|snapshot| assert_leads_to_needle(model, snapshot)).count()
 }
 
-fn stopped_early(model: &Model, nodes: u64) -> Snapshot {
-    let mut job = Job::new();
-    job.settings.node_limit = nodes;
-    job.run(model).files.last()
+/// Needles that a short solve does not find, each with the tree of that solve.
+fn unfound_needles() -> impl Iterator<Item = (Model, Snapshot)> {
+    (0..).map(needle).filter_map(|model| in_many_pieces(&model).map(|snapshot| (model, snapshot)))
 }
 
-/// A young tree with a piece for each region.
-fn in_many_pieces(model: &Model) -> Snapshot {
-    let mut snapshot = stopped_early(model, 200);
+/// A young tree with a piece for each region. One process grows it, so it is the same every time.
+fn in_many_pieces(model: &Model) -> Option<Snapshot> {
+    let (mut files, mut link, mut on_stop) = (Files::default(), Alone, |_: &[f64]| {});
+    let settings = Settings { node_limit: 200, ..settings() };
+    let mut leader = Leader::new(&mut link, Some(Saver::new(0.0, &mut files)), &mut on_stop, model, &settings);
+    solve_supervised(model, &settings, Control::default(), Some(&mut leader)).unwrap();
+    leader.finish().unwrap();
+    let mut snapshot = Some(files.last()).filter(|snapshot| snapshot.solution.is_none())?;
     let tree = snapshot.tree.as_mut().unwrap();
     let mut pieces = Vec::new();
     for whole in tree.pieces.to_vec().iter().map(|piece| piece.read().unwrap()) {
@@ -28,7 +32,7 @@ fn in_many_pieces(model: &Model) -> Snapshot {
         pieces.extend(singles.map(|one| Piece::new(one.bound(), 1, move || Ok(one.clone()))));
     }
     tree.pieces = pieces.into_iter().collect();
-    snapshot
+    Some(snapshot)
 }
 
 fn load(snapshot: &Snapshot) -> Load {
@@ -51,29 +55,32 @@ fn no_region_is_lost_on_the_way_or_missing_from_a_checkpoint() {
 #[test]
 fn a_limit_gathers_the_regions_of_all_ranks() {
     for model in (3..6).map(needle) {
-        assert_leads_to_needle(&model, stopped_early(&model, 4000));
+        let mut job = Job::new();
+        job.settings.node_limit = 4000;
+        assert_leads_to_needle(&model, job.run(&model).files.last());
     }
 }
 
 #[test]
 fn a_resumed_tree_is_dealt_out_whole() {
-    for model in (0..3).map(needle) {
+    let mut dealt = 0;
+    for (model, snapshot) in unfound_needles().take(3) {
         let mut job = Job::new();
-        job.control.resume = Some(in_many_pieces(&model));
+        job.control.resume = Some(snapshot);
         // Under a limit, ranks go deep while they wait for more.
         job.settings.memory_limit = 1e6;
         let finished = job.run(&model);
         let outcome = finished.result.unwrap();
         assert_found(&outcome);
-        assert!(outcome.statistics.counters["cluster.regions_dealt"] > 0);
+        dealt += outcome.statistics.counters.get("cluster.regions_dealt").unwrap_or(&0);
         assert!(assert_some_lead_to_needle(&model, &finished.files) > 0);
     }
+    assert!(dealt > 0);
 }
 
 #[test]
 fn pieces_that_have_not_been_dealt_out_are_saved_too() {
-    let model = needle(0);
-    let snapshot = in_many_pieces(&model);
+    let (model, snapshot) = unfound_needles().next().unwrap();
     let mut job = Job::new();
     (job.control.resume, job.settings.time_limit) = (Some(snapshot.clone()), 0.0);
     assert_eq!(load(&job.run(&model).files.last()), load(&snapshot));

@@ -2,11 +2,12 @@
 """Measures what more threads and more MPI ranks gain, and what checkpoints cost. One run goes at a time."""
 
 import argparse
+import math
 import shlex
 import statistics
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import runner
@@ -16,11 +17,19 @@ MPIRUN = "mpirun --allow-run-as-root --oversubscribe --mca pml ob1 --mca btl sel
 DETERMINISTIC = ["--set", "deterministic=true"]
 
 
+def changed(options: argparse.Namespace, **changes: float) -> argparse.Namespace:
+    return argparse.Namespace(**vars(options) | changes)
+
+
 def solve(options: argparse.Namespace, path: Path, threads: int, extra: Sequence[str] = (), ranks: int = 0) -> Run:
-    arguments = [*shlex.split(options.args), *extra]
+    arguments = ["--seed", str(options.seed), *shlex.split(options.args), *extra]
     launcher = [*shlex.split(options.mpirun), "-n", str(ranks)] if ranks else []
     run = runner.run_bilinea(options.binary, path, "", options.limit, threads, arguments, launcher)
-    return sys.exit(f"{path.name}: {run.error}") if run.error else run
+    if run.error:
+        sys.exit(f"{path.name}: {run.error}")
+    if not run.solved:
+        print(f"{path.name:34} seed {options.seed}: {run.status} on {threads} thread(s)", flush=True)
+    return run
 
 
 def threads(options: argparse.Namespace, path: Path, alone: Run) -> dict[str, float]:
@@ -68,6 +77,18 @@ PARTS: list[Callable[[argparse.Namespace, Path, Run], dict[str, float]]] = [
 ]
 
 
+def runs_on_one_thread(options: argparse.Namespace, path: Path) -> Iterator[tuple[int, Run]]:
+    """The run of each seed, or none. The first seed alone decides whether the model counts."""
+    first_seed, *other_seeds = options.seeds
+    first = solve(changed(options, seed=first_seed, limit=min(options.limit, options.most)), path, 1)
+    if not (first.solved and options.least <= first.seconds <= options.most):
+        print(f"{path.name:34} seed {first_seed} {first.seconds:6.2f} s  skipped", flush=True)
+        return
+    yield first_seed, first
+    for seed in other_seeds:
+        yield seed, solve(changed(options, seed=seed), path, 1)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs="+", type=Path, help="models or folders")
@@ -75,20 +96,22 @@ def main() -> None:
     parser.set_defaults(limit=60)
     parser.add_argument("--parts", nargs="+", choices=[part.__name__ for part in PARTS], default=["threads"])
     parser.add_argument("--least", type=float, default=2, help="skip what one thread solves sooner (default: 2 s)")
+    parser.add_argument("--most", type=float, default=math.inf, help="skip what takes one thread longer, in seconds")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="the first selects the models (default: 0)")
     parser.add_argument("--mpirun", default=MPIRUN, help="the launcher (default: %(default)s)")
     options = parser.parse_args()
     runner.check_solvers(options.binary, with_scip=False)
 
     figures: dict[str, list[float]] = {}
+    chosen = [part for part in PARTS if part.__name__ in options.parts]
     for path in runner.find_instances(options.paths, options.only):
-        alone = solve(options, path, 1)
-        counts = alone.solved and alone.seconds >= options.least
-        chosen = [part for part in PARTS if counts and part.__name__ in options.parts]
-        found = {name: value for part in chosen for name, value in part(options, path, alone).items()}
-        cells = [f"{name} {value:.2f}" for name, value in found.items()] or ["skipped"]
-        print(f"{path.name:34} {alone.seconds:6.2f} s  {', '.join(cells)}", flush=True)
-        for name, value in found.items():
-            figures.setdefault(name, []).append(value)
+        for seed, alone in runs_on_one_thread(options, path):
+            seeded = changed(options, seed=seed)
+            found = {name: value for part in chosen for name, value in part(seeded, path, alone).items()}
+            cells = ", ".join(f"{name} {value:.2f}" for name, value in found.items())
+            print(f"{path.name:34} seed {seed} {alone.seconds:6.2f} s  {cells}", flush=True)
+            for name, value in found.items():
+                figures.setdefault(name, []).append(value)
 
     def mean(name: str, values: Sequence[float]) -> float:
         return statistics.fmean(values) if "%" in name or 0 in values else statistics.geometric_mean(values)

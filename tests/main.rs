@@ -28,5 +28,6 @@ mod signals;
 mod solve;
 mod starts;
 mod techniques;
+mod threads;
 mod trust;
 mod usage;

@@ -69,10 +69,19 @@ fn every_configuration_finds_the_optimum_of_plain_branching() {
 fn the_root_closes_most_of_the_gap_and_the_local_search_comes_near_the_optimum() {
     let model = covering_model(1, 40, false);
     let optimum = solved(&model, "", None).objective.unwrap();
-    let [one, two] = [1, 2].map(|threads| solved(&model, &format!("node_limit=1 threads={threads}"), None));
+    let one = solved(&model, "node_limit=1", None);
     let first = one.mccormick_bound.unwrap();
     assert!(one.root_bound.unwrap() - first > 0.7 * (optimum - first));
     assert!(one.objective.unwrap() - optimum < 0.15 * (optimum - first));
     assert!(one.statistics.techniques["heuristics.pairs"].used > 0);
+}
+
+/// Without heuristics, whose solutions come at other moments on two threads, and without steps that split the work.
+#[test]
+fn threads_find_the_same_hulls() {
+    let model = covering_model(1, 40, false);
+    let cuts_alone = "node_limit=1 heuristics.enabled=false obbt.enabled=false branching.strong_share=0";
+    let [one, two] = [1, 2].map(|threads| solved(&model, &format!("{cuts_alone} threads={threads}"), None));
+    assert!(one.statistics.techniques["cuts.row_hulls"].used > 0);
     assert_eq!(one.root_bound, two.root_bound);
 }

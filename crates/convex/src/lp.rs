@@ -134,6 +134,33 @@ impl Lp {
         lp
     }
 
+    /// The same program with its scaling, basis and point, for another thread. Its counters start at zero.
+    pub fn duplicate(&self, deadline: &Deadline, seed: u64) -> Self {
+        let Vectors { cost, place, weight, .. } = &self.scaled;
+        Self {
+            costs: self.costs.clone(),
+            rows: self.rows.clone(),
+            units: self.units.clone(),
+            row_factors: self.row_factors.clone(),
+            cost_factor: self.cost_factor,
+            scaled: Vectors { cost: cost.clone(), place: place.clone(), weight: weight.clone(), ..Vectors::default() },
+            is_warm: self.is_warm,
+            point: self.point.clone(),
+            duals: vec![0.0; self.rows.len()],
+            ..Self::new(&self.costs, self.bounds.clone(), Vec::new(), deadline, seed)
+        }
+    }
+
+    /// Moves the counters of `duplicate` to this program.
+    pub fn take_over_counters(&mut self, duplicate: &mut Self) {
+        let LpCounters { solves, iterations, work, failures, uncertified } = std::mem::take(&mut duplicate.counters);
+        self.counters.solves += solves;
+        self.counters.iterations += iterations;
+        self.counters.work += work;
+        self.counters.failures += failures;
+        self.counters.uncertified += uncertified;
+    }
+
     /// The costs.
     pub fn costs(&self) -> &IdVec<ColId, f64> {
         &self.costs

@@ -2,10 +2,12 @@
 //!
 //! Internal to bilinea: use the `bilinea` crate, whose interface is stable.
 
+mod cholesky;
 mod matrix;
 
+pub use cholesky::Cholesky;
 use faer::{MatRef, Side};
-pub use matrix::{Cholesky, Matrix, inner};
+pub use matrix::{Matrix, inner};
 
 /// An eigenvalue with its unit eigenvector.
 #[derive(Clone, Debug)]

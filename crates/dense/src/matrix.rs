@@ -3,8 +3,13 @@
 use std::ops::{Index, IndexMut};
 
 use faer::linalg::matmul::matmul;
-use faer::linalg::solvers::{DenseSolveCore, Llt, Solve};
-use faer::{Accum, MatMut, MatRef, Par, Side};
+use faer::{Accum, MatMut, MatRef, Par};
+use rayon::prelude::*;
+
+use crate::Cholesky;
+
+/// A thread is worth waking for this many multiplications, which take some 40 microseconds.
+const LEAST_SHARED_STEPS: usize = 500_000;
 
 /// A matrix, stored by rows. `matrix[i]` is a row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,6 +47,11 @@ impl Matrix {
         &self.entries
     }
 
+    /// The rows, to be changed.
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        self.entries.chunks_mut(self.columns.max(1))
+    }
+
     /// The transpose.
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |row, column| self[column][row])
@@ -60,9 +70,33 @@ impl Matrix {
         product
     }
 
+    /// The same, with its rows shared among up to so many `threads` of the caller's pool.
+    pub fn times_on(&self, threads: usize, other: &Self) -> Self {
+        let parts = threads.min(self.entries.len() * other.columns / LEAST_SHARED_STEPS);
+        if parts <= 1 {
+            return self.times(other);
+        }
+        let mut product = Self::zeros(self.rows, other.columns);
+        let rows = self.rows.div_ceil(parts);
+        let parts =
+            product.entries.par_chunks_mut(rows * other.columns).zip(self.entries.par_chunks(rows * self.columns));
+        parts.for_each(|(target, source)| {
+            let rows = source.len() / self.columns;
+            let target = MatMut::from_column_major_slice_mut(target, other.columns, rows);
+            let source = MatRef::from_column_major_slice(source, self.columns, rows);
+            matmul(target, Accum::Replace, other.transposed_view(), source, 1.0, Par::Seq);
+        });
+        product
+    }
+
     /// The factorisation of the symmetric matrix with this upper triangle, if it is positive definite.
     pub fn cholesky(&self) -> Option<Cholesky> {
-        self.transposed_view().llt(Side::Lower).ok().map(Cholesky)
+        self.cholesky_on(1)
+    }
+
+    /// The same, on the caller's pool if it has several `threads` and the matrix is large.
+    pub fn cholesky_on(&self, threads: usize) -> Option<Cholesky> {
+        Cholesky::new(self.transposed_view(), threads)
     }
 
     fn transposed_view(&self) -> MatRef<'_, f64> {
@@ -83,26 +117,6 @@ impl IndexMut<usize> for Matrix {
     #[inline]
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.entries[row * self.columns..][..self.columns]
-    }
-}
-
-/// The factors of a positive definite matrix.
-pub struct Cholesky(Llt<f64>);
-
-impl Cholesky {
-    /// Replaces `vector` by the matrix's inverse times it.
-    pub fn solve(&self, vector: &mut [f64]) {
-        let size = vector.len();
-        self.0.solve_in_place(MatMut::from_column_major_slice_mut(vector, size, 1));
-    }
-
-    /// The matrix's inverse.
-    pub fn inverse(&self) -> Matrix {
-        let inverse = self.0.inverse();
-        let size = inverse.nrows();
-        let mut entries = Vec::with_capacity(size * size);
-        (0..size).for_each(|column| entries.extend_from_slice(inverse.col_as_slice(column)));
-        Matrix { entries, rows: size, columns: size }
     }
 }
 
@@ -134,5 +148,17 @@ mod tests {
         assert!((0..5).all(|at| (column[at] - f64::from(at == 2)).abs() < 1e-9));
         gram[0][4] = 1e4;
         assert!(gram.cholesky().is_none());
+    }
+
+    #[test]
+    fn several_threads_give_the_same_product_and_factors() {
+        let wide =
+            Matrix::from_fn(301, 310, |i, j| ((i * i + 3 * j * j + i * j) % 11) as f64 + 200.0 * f64::from(i == j));
+        let mut gram = wide.times_on(3, &wide.transposed());
+        assert_eq!(gram, wide.times(&wide.transposed()));
+        let unit = gram.times(&gram.cholesky_on(3).unwrap().inverse());
+        assert!((0..301 * 301).all(|at| (unit.entries()[at] - f64::from(at % 302 == 0)).abs() < 1e-8));
+        gram[150][300] = 1e7;
+        assert!(gram.cholesky_on(3).is_none());
     }
 }

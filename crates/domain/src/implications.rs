@@ -1,7 +1,7 @@
 //! What fixing a binary implies: the clique table, and implied bounds found by probing.
 
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side};
+use bilinea_model::{ColId, Deadline, Id, IdVec, Interval, LinearRow, Side, Threads};
 
 use crate::{Domain, Infeasible};
 
@@ -9,6 +9,8 @@ use crate::{Domain, Infeasible};
 const MOST_IMPLIED: usize = 200;
 /// A row whose sides are this far from zero cannot hold with all its binaries off, whatever the tolerance.
 const LEAST_DEMAND: f64 = 1e-3;
+/// A thread is worth its copy of the domain if it gets at least so many integers to probe.
+const FEWEST_SHARED_INTEGERS: usize = 16;
 
 /// The statement that a binary column has a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -117,11 +119,62 @@ impl Implications {
     /// Tries both values of each binary until `budget` is spent, records what they imply,
     /// and tightens `domain` by what holds either way.
     pub fn probe(&mut self, domain: &mut Domain<'_>, budget: u64, deadline: &Deadline) -> Result<(), Infeasible> {
-        let problem = domain.problem();
-        let mut binaries: Vec<ColId> = problem.bounds.ids().filter(|&col| problem.integer[col]).collect();
-        binaries.sort_by_key(|&col| std::cmp::Reverse(problem.rows_of[col].len() + problem.products_of[col].len()));
+        self.probe_on(Threads::ONE, domain, budget, deadline)
+    }
+
+    /// The same, with the binaries and the budget dealt out to `threads`.
+    pub fn probe_on(
+        &mut self,
+        threads: &Threads,
+        domain: &mut Domain<'_>,
+        budget: u64,
+        deadline: &Deadline,
+    ) -> Result<(), Infeasible> {
+        let integers = integers_by_influence(domain.problem());
+        let parts = threads.count().min(integers.len() / FEWEST_SHARED_INTEGERS);
+        if parts <= 1 || budget == 0 {
+            self.probe_in_turn(domain, integers, budget, deadline)?;
+        } else {
+            self.probe_in_parts((threads, parts), domain, &integers, budget, deadline)?;
+        }
+        domain.problem().rows.iter().try_for_each(|row| self.tighten_by_choice(row, domain))?;
+        domain.propagate()
+    }
+
+    fn probe_in_parts(
+        &mut self,
+        (threads, parts): (&Threads, usize),
+        domain: &mut Domain<'_>,
+        integers: &[ColId],
+        budget: u64,
+        deadline: &Deadline,
+    ) -> Result<(), Infeasible> {
+        let mark = domain.mark();
+        let results = threads.map(0..parts, |part| {
+            let mut own = Self { implied: IdVec::filled(self.implied.len(), Vec::new()), ..Self::default() };
+            let mut own_domain = domain.clone();
+            let own_integers = integers.iter().copied().skip(part).step_by(parts);
+            own.probe_in_turn(&mut own_domain, own_integers, budget / parts as u64, deadline)?;
+            Ok((own.implied, own_domain))
+        });
+        for result in results {
+            let (mut implied, own_domain) = result?;
+            let found = self.implied.iter_mut().zip(implied.iter_mut()).filter(|entry| !entry.1.is_empty());
+            found.for_each(|(known, new)| *known = std::mem::take(new));
+            domain.follow(&own_domain, mark)?;
+        }
+        domain.propagate()
+    }
+
+    fn probe_in_turn(
+        &mut self,
+        domain: &mut Domain<'_>,
+        integers: impl IntoIterator<Item = ColId>,
+        budget: u64,
+        deadline: &Deadline,
+    ) -> Result<(), Infeasible> {
         let limit = domain.work() + budget;
-        for col in binaries {
+        for col in integers {
             if domain.work() > limit || deadline.has_passed() {
                 break;
             }
@@ -146,8 +199,7 @@ impl Implications {
             }
             domain.propagate()?;
         }
-        problem.rows.iter().try_for_each(|row| self.tighten_by_choice(row, domain))?;
-        domain.propagate()
+        Ok(())
     }
 
     /// If `row` needs one of its binaries to be one, this tightens `domain` by what each of them implies.
@@ -171,6 +223,12 @@ impl Implications {
     }
 }
 
+fn integers_by_influence(problem: &Problem) -> Vec<ColId> {
+    let mut integers: Vec<ColId> = problem.bounds.ids().filter(|&col| problem.integer[col]).collect();
+    integers.sort_by_key(|&col| std::cmp::Reverse(problem.rows_of[col].len() + problem.products_of[col].len()));
+    integers
+}
+
 fn consequences(domain: &mut Domain<'_>, literal: Literal) -> Result<Vec<(ColId, Interval)>, Infeasible> {
     let mark = domain.mark();
     let result = domain.restrict(literal.col, Interval::point(literal.value.into())).and_then(|()| domain.propagate());
@@ -180,4 +238,33 @@ fn consequences(domain: &mut Domain<'_>, literal: Literal) -> Result<Vec<(ColId,
     implied.sort_by_key(|entry| entry.0);
     implied.dedup_by_key(|entry| entry.0);
     result.map(|()| implied)
+}
+
+#[cfg(test)]
+mod tests {
+    use bilinea_formats::{Format, parse_model};
+    use bilinea_presolve::{LiftSettings, lift};
+
+    use super::*;
+
+    #[test]
+    fn threads_find_what_one_finds() {
+        // Each `a` raises an `x`. Each `b` would need its `x` both high and low.
+        let rows = (0..40).map(|i| format!(" x{i} - 4 a{i} >= 0\n x{i} - 3 b{i} >= 0\n x{i} + 8 b{i} <= 10\n"));
+        let binaries = String::from_iter((0..40).map(|i| format!(" a{i} b{i}")));
+        let text = format!("Min\n x0\nst\n{}Binaries\n{binaries}\nEnd", String::from_iter(rows));
+        let mut model = parse_model(text.as_bytes(), Format::Lp, "test").unwrap();
+        model.normalise();
+        let problem = lift(&model, &LiftSettings::default(), &Deadline::default());
+        let [alone, shared] = [1, 3].map(|count| {
+            let (mut domain, mut implications) = (Domain::new(&problem), Implications::from_rows(&problem));
+            domain.propagate().unwrap();
+            implications.probe_on(&Threads::new(count), &mut domain, 100_000, &Deadline::default()).unwrap();
+            let raises =
+                |&col: &ColId| implications.implied_by(Literal { col, value: true }).iter().any(|it| it.1.lo > 3.9);
+            (domain.bounds().to_vec(), Vec::from_iter(problem.bounds.ids().filter(raises)))
+        });
+        assert_eq!(alone, shared);
+        assert_eq!((shared.0.iter().filter(|range| range.is_point()).count(), shared.1.len()), (40, 40));
+    }
 }

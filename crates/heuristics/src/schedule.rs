@@ -159,6 +159,10 @@ pub enum Role {
     Alone,
     /// Others wait for its root, so it leaves the costly ones to them.
     Leading,
+    /// It has those runs, but once there is a solution it leaves the costly ones to the tree, where no thread waits for them.
+    Deferring,
+    /// Racers look for solutions during its root, so it runs no costly heuristic there at all.
+    Raced,
     /// It has the costly ones at its first nodes.
     Helping,
 }
@@ -167,8 +171,8 @@ impl Role {
     fn runs_for_free(self, heuristic: &dyn Heuristic, occasion: Occasion) -> bool {
         let is_costly = heuristic.patience() > 0;
         match self {
-            Self::Alone => occasion == Occasion::Root,
-            Self::Leading => occasion == Occasion::Root && !is_costly,
+            Self::Alone | Self::Deferring => occasion == Occasion::Root,
+            Self::Leading | Self::Raced => occasion == Occasion::Root && !is_costly,
             Self::Helping => is_costly,
         }
     }
@@ -234,6 +238,8 @@ pub struct Heuristics<'p> {
     pub(crate) has_crude_solution: bool,
     deadline: &'p Deadline,
     role: Role,
+    /// Those that search the same tree, this one included.
+    workers: u64,
     terms: usize,
     accounts: Vec<Account>,
     local: Option<LocalSolver>,
@@ -268,6 +274,7 @@ impl<'p> Heuristics<'p> {
             has_crude_solution: false,
             outlook: Outlook::default(),
             role,
+            workers: 1,
             accounts: accounts(model, problem, settings),
             terms: model.term_count(),
             local: None,
@@ -279,6 +286,11 @@ impl<'p> Heuristics<'p> {
             budget: 0.0,
             last_success: 0,
         }
+    }
+
+    /// Says how many workers search the tree. Their work together shows how hard the model is.
+    pub fn set_workers(&mut self, count: usize) {
+        self.workers = count as u64;
     }
 
     /// The work that was spent outside the solver.
@@ -303,13 +315,17 @@ impl<'p> Heuristics<'p> {
         let mut order: Vec<usize> = (0..self.accounts.len()).filter(|_| may_run).collect();
         let next_debt = |index: usize| self.accounts[index].next_debt(self.terms);
         order.sort_by(|&a, &b| next_debt(a).total_cmp(&next_debt(b)));
+        let is_raced = self.role == Role::Raced && occasion == Occasion::Root;
+        let defers = self.role == Role::Deferring && occasion == Occasion::Root && !self.has_crude_solution;
         let mut has_run = false;
         for index in order {
             let account = &self.accounts[index];
             let is_free = account.last_work.is_none()
                 && self.role.runs_for_free(&*account.heuristic, occasion)
                 && (self.has_crude_solution || self.lacks_solution(solver));
-            let is_due = solver.work() + self.own_work >= account.heuristic.patience();
+            let is_left_to_others =
+                account.heuristic.patience() > 0 && (is_raced || (defers && !self.lacks_solution(solver)));
+            let is_due = !is_left_to_others && solver.work() + self.own_work >= account.heuristic.patience();
             if !(is_due && (is_free || self.budget > 0.0)) || self.deadline.has_passed() {
                 continue;
             }
@@ -324,6 +340,10 @@ impl<'p> Heuristics<'p> {
                 break;
             }
         }
+        if is_raced {
+            // The racers have done what the rest was meant for.
+            self.budget = self.budget.min(0.0);
+        }
         has_run
     }
 
@@ -332,7 +352,7 @@ impl<'p> Heuristics<'p> {
             false => BOOST_WITHOUT_SOLUTION,
             true if occasion == Occasion::Root || search_work < RECENT * self.last_success => BOOST_WHILE_PROMISING,
             true if !self.problem.integer.contains(&true) => BOOST_WITHOUT_INTEGERS,
-            true if TRIAL.contains(&search_work) => BOOST_ON_TRIAL,
+            true if TRIAL.contains(&(self.workers * search_work)) => BOOST_ON_TRIAL,
             true => 1.0,
         };
         usual.max(BOOST_WITHOUT_SOLUTION * self.outlook.hopelessness(search_work))

@@ -16,6 +16,7 @@ pub mod settings;
 mod statistics;
 mod sum;
 pub mod testing;
+mod threads;
 pub mod tolerance;
 
 pub use backoff::Backoff;
@@ -30,6 +31,7 @@ pub use quadratic::{Quadratic, merge_terms};
 pub use residual::Residual;
 pub use statistics::{Statistics, Tally};
 pub use sum::AccurateSum;
+pub use threads::{Claim, Threads};
 
 /// Locks `mutex` even if a thread panicked while holding it. That panic is reported where it is caught.
 pub fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

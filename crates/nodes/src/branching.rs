@@ -88,13 +88,14 @@ pub struct Choice {
 /// Picks the candidate whose children's gains over `value` have the best product.
 ///
 /// `probe` gives the safe bounds of a candidate's children, or `None` when its budget is spent. The choice is made at
-/// once if one of them is infinite. `gap` is the gain that would close the node.
+/// once if one of them is infinite. It is also shown the candidates that it may be asked for next.
+/// `gap` is the gain that would close the node.
 pub fn choose(
     candidates: &[Candidate],
     pseudocosts: &Pseudocosts,
     settings: &BranchingSettings,
     (value, gap): (f64, f64),
-    mut probe: impl FnMut(&Candidate) -> Option<[f64; 2]>,
+    mut probe: impl FnMut(&Candidate, &mut dyn Iterator<Item = Candidate>) -> Option<[f64; 2]>,
 ) -> Option<Choice> {
     let most_urgent = candidates.iter().fold(f64::MIN_POSITIVE, |most, it| it.urgency.max(most));
     let negligible = if gap.is_finite() { 1e-4 * gap } else { 1e-7 * value.abs().clamp(1.0, 1e12) };
@@ -109,11 +110,16 @@ pub fn choose(
     let mut ranked: Vec<(f64, Choice)> = candidates.iter().map(expected).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut best, mut in_vain): (Option<(f64, Choice)>, usize) = (None, 0);
-    for (mut merit, mut choice) in ranked {
-        let Candidate { col, kind, distances, .. } = choice.candidate;
+    let is_unreliable = |&Candidate { col, kind, .. }: &Candidate| {
         let needed = if kind == Kind::Integer { settings.reliability } else { settings.spatial_reliability };
-        let is_unreliable = candidates.len() > 1 && value.is_finite() && pseudocosts.observations(col, kind) < needed;
-        if is_unreliable && let Some(bounds) = probe(&choice.candidate) {
+        candidates.len() > 1 && value.is_finite() && pseudocosts.observations(col, kind) < needed
+    };
+    for (rank, &(mut merit, mut choice)) in ranked.iter().enumerate() {
+        let Candidate { col, kind, distances, .. } = choice.candidate;
+        let mut next = ranked[rank + 1..].iter().map(|entry| entry.1.candidate).filter(is_unreliable);
+        if is_unreliable(&choice.candidate)
+            && let Some(bounds) = probe(&choice.candidate, &mut next)
+        {
             (choice.bounds, choice.gains) = (bounds, bounds.map(|bound| (bound - value).clamp(0.0, gap.max(0.0))));
             for side in Side::BOTH {
                 pseudocosts.observe(col, kind, side, distances[side as usize], choice.gains[side as usize]);
@@ -146,10 +152,11 @@ mod tests {
             |col| Candidate { col, kind: Kind::Integer, ends: [1.0, 0.0], distances: [0.5; 2], urgency: 1.0 };
         let candidates = [0, 1, 2].map(ColId::new).map(candidate);
         let (pseudocosts, settings) = (Pseudocosts::new(3), BranchingSettings { reliability: 1, ..Default::default() });
-        let probe = |it: &Candidate| Some([[9.0, 0.0], [2.0, 3.0], [1.0, 1.0]][it.col.index()]);
+        let probe =
+            |it: &Candidate, _: &mut dyn Iterator<Item = _>| Some([[9.0, 0.0], [2.0, 3.0], [1.0, 1.0]][it.col.index()]);
         let first = choose(&candidates, &pseudocosts, &settings, (0.0, 100.0), probe).unwrap();
         assert_eq!((first.candidate.col.index(), first.bounds), (1, [2.0, 3.0]));
-        let second = choose(&candidates, &pseudocosts, &settings, (0.0, 100.0), |_| unreachable!()).unwrap();
+        let second = choose(&candidates, &pseudocosts, &settings, (0.0, 100.0), |_, _| unreachable!()).unwrap();
         assert_eq!((second.candidate.col.index(), second.gains), (1, [2.0, 3.0]));
     }
 }

@@ -23,7 +23,7 @@ pub use convex_model::{ConvexModel, ConvexOutcome};
 pub use cut::{Cut, CutSink, Scope};
 pub use cuts::{CutSettings, Separators};
 pub use low_rank::{LowRankSdp, ShiftedForm};
-pub use obbt::ObbtSettings;
+pub use obbt::{ObbtPass, ObbtSettings};
 pub use quadratic::{QpRelaxation, QpSolution, Shift, ShiftRequest};
 pub use relaxation::Relaxation;
 pub use separator::{RelaxedPoint, Separator};

@@ -5,7 +5,7 @@ use bilinea_convex::{LpOptions, LpStatus};
 use bilinea_domain::{Domain, Infeasible};
 use bilinea_form::ProductId;
 use bilinea_model::tolerance::rounding_error;
-use bilinea_model::{ColId, Deadline, IdVec, Interval, LinearRow, Side, merge_terms};
+use bilinea_model::{ColId, Deadline, IdVec, Interval, LinearRow, Side, Threads, merge_terms};
 
 use crate::Relaxation;
 use crate::cuts::HalfPlane;
@@ -17,6 +17,29 @@ const LONGEST_PROOF: usize = 40;
 
 /// A pass ends after about this many LPs that shrink nothing, unless a missing bound is still to be tried.
 const PATIENCE: f64 = 12.0;
+/// A thread is worth its copy of the LP if it gets at least so many columns, and a budget of so many pivots.
+const FEWEST_SHARED_COLUMNS: usize = 4;
+const FEWEST_SHARED_PIVOTS: u64 = 400;
+
+/// What a pass of OBBT may do.
+#[derive(Clone, Copy)]
+pub struct ObbtPass<'a> {
+    /// The work of all threads together.
+    pub budget: u64,
+    /// Whether the duals become rows of the domain, whose box must then be the global one.
+    pub keeps_proofs: bool,
+    /// It ends early when this passes.
+    pub deadline: &'a Deadline,
+    /// Those that share the columns.
+    pub threads: &'a Threads,
+}
+
+/// What one thread has found besides bounds.
+struct Findings {
+    shrinkage: f64,
+    /// Rows, each with the weight of the cutoff in its upper side.
+    proofs: Vec<(LinearRow, f64)>,
+}
 
 bilinea_model::settings! {
     /// Bound tightening by linear programs.
@@ -58,21 +81,59 @@ impl Relaxation<'_> {
         is_useful.then(|| LinearRow::new(terms, Interval::at_most(limit)))
     }
 
-    /// Tightens `columns` to their range over the relaxation and the cutoff, until `budget` is spent.
+    /// Tightens `columns` to their range over the relaxation and the cutoff, until the budget is spent.
     /// The LP must be solved for the box of `domain`, and has to be solved again afterwards.
-    /// With `keep_proofs` that box must be the global one. Returns the share of their ranges that was cut off, summed.
+    /// Returns the share of their ranges that was cut off, summed.
     pub fn tighten_by_lp(
         &mut self,
         domain: &mut Domain<'_>,
         columns: &[ColId],
-        (budget, keep_proofs): (u64, bool),
-        deadline: &Deadline,
+        pass: ObbtPass<'_>,
     ) -> Result<f64, Infeasible> {
+        let parts = self.obbt_parts(columns.len(), pass);
+        if parts == 1 {
+            return Ok(self.tighten_in_turn(domain, columns, pass)?.shrinkage);
+        }
+        let (mark, domain_work) = (domain.mark(), domain.work());
+        let own_pass = ObbtPass { budget: pass.budget / parts as u64, ..pass };
+        let results = pass.threads.map(0..parts, |part| {
+            let (mut relaxation, mut own_domain) = (self.duplicate(pass.deadline, part as u64), domain.clone());
+            let own_columns: Vec<ColId> = columns.iter().copied().skip(part).step_by(parts).collect();
+            let findings = relaxation.tighten_in_turn(&mut own_domain, &own_columns, own_pass);
+            (relaxation, own_domain, findings)
+        });
+        let mut shrinkage = 0.0;
+        for (mut relaxation, own_domain, findings) in results {
+            self.take_over_work(&mut relaxation);
+            self.work += own_domain.work() - domain_work;
+            let findings = findings?;
+            shrinkage += findings.shrinkage;
+            findings.proofs.into_iter().for_each(|(row, weight)| _ = domain.add_row(row, weight));
+            domain.follow(&own_domain, mark)?;
+        }
+        Ok(shrinkage)
+    }
+
+    /// Into how many parts, one for each thread, `pass` splits so many `columns`.
+    pub fn obbt_parts(&self, columns: usize, pass: ObbtPass<'_>) -> usize {
+        match pass.threads.count().min(columns / FEWEST_SHARED_COLUMNS) {
+            0 | 1 => 1,
+            most => ((pass.budget / (FEWEST_SHARED_PIVOTS * self.lp.iteration_work())) as usize).clamp(1, most),
+        }
+    }
+
+    fn tighten_in_turn(
+        &mut self,
+        domain: &mut Domain<'_>,
+        columns: &[ColId],
+        ObbtPass { budget, keeps_proofs, deadline, .. }: ObbtPass<'_>,
+    ) -> Result<Findings, Infeasible> {
         let mut open: Vec<(ColId, Side)> = columns.iter().flat_map(|&col| Side::BOTH.map(|side| (col, side))).collect();
         // A quarter of the budget is granted outright. The rest has to be earned by shrinking ranges.
         let (begun, cutoff) = (self.work(), domain.cutoff());
         self.with_cutoff_row(cutoff, |this| {
             let (mut costs, mut shrinkage) = (IdVec::filled(this.problem.column_count(), 0.0), 0.0);
+            let mut proofs = Vec::new();
             for tried in 0.. {
                 let limit = begun + if shrinkage > 0.04 * f64::from(tried) { budget } else { budget / 4 };
                 let is_in_vain = f64::from(tried) >= PATIENCE + 100.0 * shrinkage + columns.len() as f64 / 20.0
@@ -91,24 +152,24 @@ impl Relaxation<'_> {
                 let (before, end) = (domain.bounds()[col], -side.sign() * this.lp.bound());
                 domain.suggest(col, side, end + side.sign() * 1e-9 * end.abs())?;
                 shrinkage += (1.0 - domain.bounds()[col].width() / before.width()).max(0.0);
-                if keep_proofs {
-                    this.keep_bound_proof(domain, (col, -side.sign()), cutoff);
+                if keeps_proofs && let Some((row, weight)) = this.bound_proof((col, -side.sign()), cutoff) {
+                    domain.add_row(row.clone(), weight);
+                    proofs.push((row, weight));
                 }
                 domain.propagate()?;
             }
-            Ok(shrinkage)
+            Ok(Findings { shrinkage, proofs })
         })
     }
 
-    fn keep_bound_proof(&self, domain: &mut Domain<'_>, goal: (ColId, f64), cutoff: f64) {
+    fn bound_proof(&self, goal: (ColId, f64), cutoff: f64) -> Option<(LinearRow, f64)> {
         let is_about_others = self.lp.reduced_costs()[goal.0].abs() < 1e-9;
-        if let Some(mut row) = self.proof(Some(goal)).filter(|it| is_about_others && it.terms.len() <= LONGEST_PROOF) {
-            let weight = if cutoff.is_finite() { -self.lp.duals()[self.slots.len()] } else { 0.0 };
-            if weight > 0.0 {
-                row.sides.hi += 1e-10 * (weight * cutoff).abs() - weight * cutoff;
-            }
-            domain.add_row(row, weight.max(0.0));
+        let mut row = self.proof(Some(goal)).filter(|it| is_about_others && it.terms.len() <= LONGEST_PROOF)?;
+        let weight = if cutoff.is_finite() { -self.lp.duals()[self.slots.len()] } else { 0.0 };
+        if weight > 0.0 {
+            row.sides.hi += 1e-10 * (weight * cutoff).abs() - weight * cutoff;
         }
+        Some((row, weight.max(0.0)))
     }
 
     /// Drops the bounds that the LP's point attains, and takes the nearest of the rest, which needs few pivots.
@@ -205,7 +266,12 @@ mod tests {
 
     #[test]
     fn bounds_proofs_and_projections_keep_every_solution() {
-        let (mut shrinkage, mut half_planes) = (0.0, 0);
+        let (alone, shared) = (checked_shrinkage(Threads::ONE), checked_shrinkage(&Threads::new(3)));
+        assert!(alone > 100.0 && (shared / alone - 1.0).abs() < 0.1, "{alone} {shared}");
+    }
+
+    fn checked_shrinkage(threads: &Threads) -> f64 {
+        let (mut shrinkage, mut half_planes, mut shared) = (0.0, 0, 0);
         for Case { problem, solutions, seed, .. } in cases(1500, 0.8) {
             let (mut domain, deadline) = (Domain::new(&problem), Deadline::default());
             let mut values: Vec<f64> = solutions.iter().map(|point| problem.objective(point)).collect();
@@ -219,7 +285,9 @@ mod tests {
             half_planes += relaxation.project(&products, domain.cutoff(), 100_000, &deadline);
             relaxation.solve(domain.bounds(), f64::INFINITY, 1e-7);
             let columns: Vec<ColId> = problem.bounds.ids().collect();
-            shrinkage += relaxation.tighten_by_lp(&mut domain, &columns, (100_000, true), &deadline).unwrap();
+            let pass = ObbtPass { budget: 100_000, keeps_proofs: true, deadline: &deadline, threads };
+            shared += usize::from(relaxation.obbt_parts(columns.len(), pass) > 1);
+            shrinkage += relaxation.tighten_by_lp(&mut domain, &columns, pass).unwrap();
             domain.set_cutoff(values[values.len() / 4] + 1e-6);
             domain.propagate().unwrap();
             for point in solutions.iter().filter(|point| problem.objective(point) <= domain.cutoff()) {
@@ -230,6 +298,7 @@ mod tests {
                 }
             }
         }
-        assert!(shrinkage > 100.0 && half_planes > 20, "{shrinkage} {half_planes}");
+        assert!(half_planes > 20 && (shared > 100) == (threads.count() > 1), "{half_planes} {shared}");
+        shrinkage
     }
 }

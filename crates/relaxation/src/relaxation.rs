@@ -122,11 +122,36 @@ impl<'p> Relaxation<'p> {
         }
     }
 
+    /// The same rows, basis and point for another thread, without the pool and with no work done.
+    pub fn duplicate(&self, deadline: &Deadline, seed: u64) -> Self {
+        Self {
+            lp: self.lp.duplicate(deadline, seed),
+            slots: self.slots.clone(),
+            standing: self.standing.clone(),
+            withheld: self.withheld.clone(),
+            pool: Pool::default(),
+            unshared: Vec::new(),
+            projections: self.projections.clone(),
+            envelopes: self.envelopes.clone(),
+            secants: self.secants.clone(),
+            has_point: false,
+            terms: Vec::new(),
+            violated: Vec::new(),
+            work: 0,
+            ..*self
+        }
+    }
+
+    /// Moves the work and the counters of `duplicate` to this relaxation.
+    pub fn take_over_work(&mut self, duplicate: &mut Relaxation<'_>) {
+        self.work += std::mem::take(&mut duplicate.work);
+        self.lp.take_over_counters(&mut duplicate.lp);
+    }
+
     /// A relaxation for another worker, which knows the same global cuts.
-    pub fn fork(&self, domain: &Domain<'p>, deadline: &Deadline, seed: u64) -> Self {
-        let mut fork = Self::new(domain, deadline, seed);
+    pub fn fork(&self, deadline: &Deadline, seed: u64) -> Self {
+        let mut fork = self.duplicate(deadline, seed);
         fork.adopt_cuts(self.pool.cuts());
-        fork.projections.clone_from(&self.projections);
         fork
     }
 

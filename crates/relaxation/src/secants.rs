@@ -9,6 +9,7 @@ use crate::Relaxation;
 pub(crate) const SECANTS_PER_PAIR: usize = 4;
 
 /// The envelope of one pair.
+#[derive(Clone)]
 pub(crate) struct Secants {
     range: Interval,
     lines: Vec<Line>,

@@ -2,7 +2,7 @@
 
 use bilinea_domain::{Domain, Implications};
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Deadline, IdVec, Interval};
+use bilinea_model::{ColId, Deadline, IdVec, Interval, Threads};
 
 use crate::{CutSink, Relaxation};
 
@@ -29,6 +29,8 @@ pub struct RelaxedPoint<'a> {
     pub round: usize,
     /// A long separation has to watch this.
     pub deadline: &'a Deadline,
+    /// Those that a long separation may use.
+    pub threads: &'a Threads,
 }
 
 impl<'a> RelaxedPoint<'a> {
@@ -43,7 +45,20 @@ impl<'a> RelaxedPoint<'a> {
         // Whatever the root has deduced holds everywhere.
         let global_bounds = if depth == 0 { bounds } else { domain.global_bounds() };
         let cutoff = domain.cutoff();
-        Self { problem, values, bounds, global_bounds, implications, relaxation, cutoff, depth, round, deadline }
+        let threads = Threads::ONE;
+        Self {
+            problem,
+            values,
+            bounds,
+            global_bounds,
+            implications,
+            relaxation,
+            cutoff,
+            depth,
+            round,
+            deadline,
+            threads,
+        }
     }
 }
 

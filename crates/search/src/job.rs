@@ -56,6 +56,15 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// A copy with an incumbent, limits and statistics of its own, which starts from this one's solution.
+    pub fn replica(&self) -> Job<'_> {
+        let problem = Subproblem::new(self.model, self.settings, &self.limits.deadline, self.limits.most_work());
+        let problem = Subproblem { cutoff: self.incumbent.given_cutoff, ..problem };
+        let replica = Job { is_outermost: self.is_outermost, ..Job::new(&problem, Instant::now(), self.subsolver) };
+        replica.incumbent.learn_from(&self.incumbent);
+        replica
+    }
+
     /// Solves another model on this thread, with this solve's deadline.
     pub fn solve_within(&self, model: &Model, settings: &Settings, most_work: u64) -> SubResult {
         self.subsolver.solve(&Subproblem::new(model, settings, &self.limits.deadline, most_work))

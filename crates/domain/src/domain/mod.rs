@@ -213,6 +213,11 @@ impl<'p> Domain<'p> {
         self.tighten(col, Side::Upper, range.hi)
     }
 
+    /// Makes the changes that `copy` has made since `mark`, when it was equal to this.
+    pub fn follow(&mut self, copy: &Domain<'_>, mark: usize) -> Result<(), Infeasible> {
+        copy.trail[mark..].iter().try_for_each(|it| self.tighten(it.col, it.side, copy.bounds[it.col][it.side]))
+    }
+
     /// Runs the waiting propagators until none waits or their budget is spent.
     pub fn propagate(&mut self) -> Result<(), Infeasible> {
         let limit = self.work + 20_000 + 40 * self.size;

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use bilinea_domain::{Domain, Implications};
-use bilinea_model::{Backoff, Deadline, Statistics};
+use bilinea_model::{Backoff, Deadline, Statistics, Threads};
 
 use crate::pool::select;
 use crate::{Cut, CutSink, Relaxation, RelaxedPoint, Scope, Separator};
@@ -24,6 +24,8 @@ pub(crate) use projection::{HalfPlane, half_planes_from_rows};
 
 /// In the tree a family has paid if its cuts close this share of the node's gap.
 const PAYING_SHARE: f64 = 0.1;
+/// Families that took less work in their last round are done before another thread is awake.
+const LEAST_SHARED_WORK: u64 = 300;
 
 bilinea_model::settings! {
     /// Cutting planes.
@@ -85,6 +87,20 @@ struct Family {
     has_run: bool,
     /// Its part of the bound's gain at the current node.
     gain: f64,
+    /// The work of its last run.
+    work: u64,
+}
+
+impl Family {
+    fn run(&mut self, point: &RelaxedPoint<'_>, sink: &mut CutSink<'_>, statistics: &mut Statistics) -> u64 {
+        if point.deadline.has_passed() {
+            return 0;
+        }
+        let before = sink.count();
+        self.work = run(self.separator.as_mut(), point, sink, statistics);
+        (self.has_run, self.is_active) = (true, point.depth == 0 || sink.count() > before);
+        self.work
+    }
 }
 
 /// One worker's separators, with what each has earned.
@@ -131,6 +147,7 @@ impl<'p> Separators<'p> {
             is_active: true,
             has_run: false,
             gain: 0.0,
+            work: LEAST_SHARED_WORK,
         };
         Self {
             implications,
@@ -172,21 +189,19 @@ impl<'p> Separators<'p> {
         &mut self,
         relaxation: &mut Relaxation<'_>,
         domain: &Domain<'_>,
+        threads: &Threads,
         statistics: &mut Statistics,
     ) -> bool {
         let at_root = self.depth == 0;
         let (mut pool, mut candidates, mut work) = (std::mem::take(&mut relaxation.pool), Vec::new(), 0);
         let point = RelaxedPoint::new(relaxation, domain, self.implications, (self.depth, self.round), self.deadline);
+        let point = RelaxedPoint { threads, ..point };
         let mut sink = CutSink::new(&point, if at_root { 2e-5 } else { 1e-3 });
         if at_root || (self.round == 0 && self.pool_backoff.is_due()) {
             work += pool.separate(&sink, &mut candidates) as u64 / 400;
             self.pool_backoff.record(at_root || !candidates.is_empty());
         }
-        for family in self.families.iter_mut().filter(|family| family.is_active && !self.deadline.has_passed()) {
-            let before = sink.count();
-            work += run(family.separator.as_mut(), &point, &mut sink, statistics);
-            (family.has_run, family.is_active) = (true, at_root || sink.count() > before);
-        }
+        work += self.run_families(&point, &mut sink, statistics);
         if let Some(smaller_m) = self.smaller_m.as_mut().filter(|_| self.tightens_m) {
             work += run(smaller_m, &point, &mut sink, statistics);
         }
@@ -212,6 +227,33 @@ impl<'p> Separators<'p> {
             relaxation.shed_idle_rows();
         }
         self.add(chosen, relaxation, statistics)
+    }
+
+    /// Returns their work. The cuts and their order do not depend on the threads.
+    fn run_families(&mut self, point: &RelaxedPoint<'_>, sink: &mut CutSink<'_>, statistics: &mut Statistics) -> u64 {
+        let is_shared = point.threads.count() > 1
+            && self.families.iter().map(|family| family.work).sum::<u64>() >= LEAST_SHARED_WORK;
+        let active = self.families.iter_mut().filter(|family| family.is_active);
+        if !is_shared {
+            return active.map(|family| family.run(point, sink, statistics)).sum();
+        }
+        // The longest go first, so that the threads end together.
+        let mut by_work: Vec<(usize, &mut Family)> = active.enumerate().collect();
+        by_work.sort_by_key(|entry| std::cmp::Reverse(entry.1.work));
+        let mut results = point.threads.map(by_work, |(position, family)| {
+            let (mut own_sink, mut own_statistics) = (CutSink::new(point, sink.least_efficacy), Statistics::default());
+            let work = family.run(point, &mut own_sink, &mut own_statistics);
+            (position, own_sink.cuts, own_statistics, work)
+        });
+        results.sort_unstable_by_key(|result| result.0);
+        statistics.count("threads.shared_separations", 1);
+        let mut all_work = 0;
+        for (_, cuts, own_statistics, work) in results {
+            sink.cuts.extend(cuts);
+            statistics.merge(&own_statistics);
+            all_work += work;
+        }
+        all_work
     }
 
     /// What the cuts from integrality have added to the bound of the current node, if there are such families.

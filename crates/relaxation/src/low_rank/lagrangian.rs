@@ -3,6 +3,8 @@
 //! Each coordinate has a unit vector whose last entry counts in no inner product. That entry is zero for a coordinate
 //! with two values, and lets the square of any other fall below one. Single precision is enough, as nothing here is trusted.
 
+use bilinea_model::Threads;
+
 use super::program::Program;
 
 /// The entries of a vector. A rank that is too low weakens the bound but does not falsify it.
@@ -24,6 +26,10 @@ const LEAST_RESIDUAL: f64 = 0.01;
 const PENALTY_CURVATURE: f64 = 0.1;
 /// Keeps the steps of a coordinate without weights finite.
 const LEAST_CURVATURE: f64 = 0.1;
+/// A thread that is awake is worth this many moments or constraints, which take some 10 microseconds.
+const LEAST_SHARED: usize = 1000;
+/// The sums of the threads are added up by one of them, so more of them gain nothing.
+const MOST_PARTS: usize = 8;
 
 pub(super) type Vector = [f32; WIDTH];
 
@@ -89,8 +95,10 @@ impl Price {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone)]
 pub(super) struct Lagrangian {
+    /// Those that share an evaluation.
+    pub threads: Threads,
     /// For each constraint.
     pub prices: Vec<Price>,
     /// Whether the multipliers are fixed and there are no penalties, so that the weights stay as they are.
@@ -105,33 +113,64 @@ pub(super) struct Lagrangian {
 
 impl Lagrangian {
     pub fn new(program: &Program) -> Self {
-        Self { prices: vec![Price::FIRST; program.constraints.len()], ..Self::default() }
+        Self {
+            threads: Threads::ONE.clone(),
+            prices: vec![Price::FIRST; program.constraints.len()],
+            is_frozen: false,
+            next_multipliers: Vec::new(),
+            values: Vec::new(),
+            weights: Vec::new(),
+        }
     }
 
     /// The value at `vectors`, up to a constant.
     pub fn evaluate(&mut self, program: &Program, vectors: &[Vector]) -> f64 {
-        self.values.clear();
-        self.values.extend(program.moments.iter().map(|&[i, j]| moment(&vectors[i as usize], &vectors[j as usize])));
+        self.values.resize(program.moments.len(), 0.0);
+        let length = self.part_length(program.moments.len());
+        self.threads.map(self.values.chunks_mut(length).zip(program.moments.chunks(length)), |(values, moments)| {
+            for (value, &[i, j]) in values.iter_mut().zip(moments) {
+                *value = moment(&vectors[i as usize], &vectors[j as usize]);
+            }
+        });
         if self.is_frozen {
             return self.weights.iter().zip(&self.values).map(|(weight, &value)| weight * f64::from(value)).sum();
         }
         self.weights.clone_from(&program.costs);
         self.weights.resize(program.moments.len(), 0.0);
-        self.next_multipliers.clear();
-        let mut penalties = 0.0;
-        for (constraint, price) in program.constraints.iter().zip(&self.prices) {
-            let terms = program.terms_of(constraint);
-            let activity: f64 = terms.iter().map(|&(at, a)| a * f64::from(self.values[at as usize])).sum();
-            let shifted = activity + price.multiplier / price.penalty;
-            let excess = shifted - constraint.sides.clamp(shifted);
-            let next = price.penalty * excess;
-            if next != 0.0 {
-                terms.iter().for_each(|&(at, a)| self.weights[at as usize] += next * a);
-                penalties += 0.5 * next * excess;
+        self.next_multipliers.resize(program.constraints.len(), 0.0);
+        let length = self.part_length(program.constraints.len());
+        let Self { threads, prices, next_multipliers, values, weights, .. } = self;
+        let parts =
+            program.constraints.chunks(length).zip(prices.chunks(length)).zip(next_multipliers.chunks_mut(length));
+        let add = |sum: &mut f64, part: &f64| *sum += part;
+        let penalties = sum_in_parts(threads, parts, weights, add, |((constraints, prices), multipliers), weights| {
+            let mut penalties = 0.0;
+            for ((constraint, price), multiplier) in constraints.iter().zip(prices).zip(multipliers) {
+                let terms = program.terms_of(constraint);
+                let activity: f64 = terms.iter().map(|&(at, a)| a * f64::from(values[at as usize])).sum();
+                let shifted = activity + price.multiplier / price.penalty;
+                let excess = shifted - constraint.sides.clamp(shifted);
+                let next = price.penalty * excess;
+                if next != 0.0 {
+                    terms.iter().for_each(|&(at, a)| weights[at as usize] += next * a);
+                    penalties += 0.5 * next * excess;
+                }
+                *multiplier = next;
             }
-            self.next_multipliers.push(next);
-        }
-        self.objective(program) + penalties
+            penalties
+        });
+        self.objective(program) + penalties.into_iter().sum::<f64>()
+    }
+
+    /// Whether an evaluation takes more than one thread.
+    pub fn is_shared(&self, program: &Program) -> bool {
+        self.part_length(program.moments.len()) < program.moments.len()
+    }
+
+    /// How many of `count` moments or constraints one thread takes.
+    fn part_length(&self, count: usize) -> usize {
+        let parts = (count / LEAST_SHARED).clamp(1, self.threads.count().min(MOST_PARTS));
+        count.div_ceil(parts).max(1)
     }
 
     /// Takes up the multipliers of the last evaluation.
@@ -147,10 +186,15 @@ impl Lagrangian {
     /// The gradient along the spheres at `vectors`, which were evaluated last.
     pub fn gradient(&self, program: &Program, vectors: &[Vector], gradient: &mut [Vector]) {
         gradient.fill([0.0; WIDTH]);
-        for (&[i, j], &weight) in program.moments.iter().zip(&self.weights).filter(|entry| *entry.1 != 0.0) {
-            add_multiple(&mut gradient[i as usize], weight as f32, &vectors[j as usize]);
-            add_multiple(&mut gradient[j as usize], weight as f32, &vectors[i as usize]);
-        }
+        let length = self.part_length(program.moments.len());
+        let parts = program.moments.chunks(length).zip(self.weights.chunks(length));
+        let add = |sum: &mut Vector, part: &Vector| add_multiple(sum, 1.0, part);
+        sum_in_parts(&self.threads, parts, gradient, add, |(moments, weights), gradient| {
+            for (&[i, j], &weight) in moments.iter().zip(weights).filter(|entry| *entry.1 != 0.0) {
+                add_multiple(&mut gradient[i as usize], weight as f32, &vectors[j as usize]);
+                add_multiple(&mut gradient[j as usize], weight as f32, &vectors[i as usize]);
+            }
+        });
         for (slope, vector) in gradient.iter_mut().zip(vectors) {
             slope[SLACK] = 0.0;
             add_multiple(slope, -inner(slope, vector), vector);
@@ -171,5 +215,51 @@ impl Lagrangian {
         let curvature =
             |(squares, stiffness): (f64, f64)| LEAST_CURVATURE + squares.sqrt() + PENALTY_CURVATURE * stiffness;
         squares.into_iter().zip(stiffness).map(|sums| curvature(sums).recip() as f32).collect()
+    }
+}
+
+/// Lets `task` add each of the `parts` to `sums`. All but the first get zeros of their own, which are added in order.
+fn sum_in_parts<P: Send, T: Copy + Default + Send + Sync, R: Send>(
+    threads: &Threads,
+    parts: impl Iterator<Item = P>,
+    sums: &mut [T],
+    add: impl Fn(&mut T, &T),
+    task: impl Fn(P, &mut [T]) -> R + Sync,
+) -> Vec<R> {
+    let length = sums.len();
+    let targets = std::iter::once(Some(&mut *sums)).chain(std::iter::repeat_with(|| None));
+    let results = threads.map(parts.zip(targets), |(part, target)| {
+        let mut own = vec![T::default(); if target.is_some() { 0 } else { length }];
+        (task(part, target.unwrap_or(&mut own)), own)
+    });
+    results.iter().for_each(|(_, own)| sums.iter_mut().zip(own).for_each(|(sum, part)| add(sum, part)));
+    results.into_iter().map(|result| result.0).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::parsed;
+
+    #[test]
+    fn threads_evaluate_what_one_does() {
+        let pairs = || (0..100).flat_map(|j| (0..j).map(move |i| (i, j)));
+        let products = String::from_iter(pairs().map(|(i, j)| format!(" + {} x{i} * x{j}", 1 + (i * j) % 7)));
+        let rows = String::from_iter(pairs().map(|(i, j)| format!(" [x{i} * x{j}] + x{i} <= 1.{}\n", j % 10)));
+        let bounds = String::from_iter((0..100).map(|i| format!(" x{i} <= 1\n")));
+        let problem = parsed(&format!("Max\n [{products}] / 2\nst\n{rows}Bounds\n{bounds}"));
+        let (program, mut rng) = (Program::new(&problem, &problem.bounds).unwrap(), fastrand::Rng::with_seed(0));
+        let mut vectors: Vec<Vector> = (0..program.size()).map(|_| random_vector(&mut rng)).collect();
+        vectors.iter_mut().for_each(normalise);
+        let [alone, shared] = [1, 3].map(|count| {
+            let mut lagrangian = Lagrangian { threads: Threads::new(count), ..Lagrangian::new(&program) };
+            assert_eq!(lagrangian.is_shared(&program), count > 1);
+            let (value, mut gradient) = (lagrangian.evaluate(&program, &vectors), vectors.clone());
+            lagrangian.gradient(&program, &vectors, &mut gradient);
+            (value, gradient.concat(), lagrangian.next_multipliers)
+        });
+        assert!((alone.0 - shared.0).abs() < 1e-9 * alone.0.abs() && alone.2 == shared.2);
+        assert!(alone.2.len() > 2 * LEAST_SHARED && alone.2.iter().any(|&multiplier| multiplier != 0.0));
+        assert!(alone.1.iter().zip(&shared.1).all(|(a, b)| (a - b).abs() < 1e-3 * a.abs().max(1.0)));
     }
 }

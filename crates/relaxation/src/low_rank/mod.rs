@@ -13,7 +13,7 @@ mod tests;
 mod triangles;
 
 use bilinea_form::Problem;
-use bilinea_model::{ColId, Deadline, IdVec, Interval};
+use bilinea_model::{ColId, Deadline, IdVec, Interval, Threads};
 use rustc_hash::FxHashSet;
 
 use descent::descend;
@@ -111,6 +111,12 @@ impl LowRankSdp {
     /// The effort so far, in units of about a microsecond.
     pub fn work(&self) -> u64 {
         self.work
+    }
+
+    /// The same as [`LowRankSdp::round`], with the evaluations of a large program shared among `threads`.
+    pub fn round_on(&mut self, threads: &Threads, deadline: &Deadline) {
+        self.lagrangian.threads = threads.clone();
+        threads.only_if(self.lagrangian.is_shared(&self.program)).keeping_awake(|| self.round(deadline));
     }
 
     /// Exchanges triangles, and improves the vectors and the multipliers.

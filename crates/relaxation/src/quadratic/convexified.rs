@@ -84,7 +84,7 @@ impl Convexified {
         let margin = unit_box.noise * magnitude + 4.0 * (size * (size + 2)) as f64 * f64::EPSILON * trace(&hessian);
         margin.is_finite().then(|| Self {
             rows: std::mem::take(&mut unit_box.rows).into_iter().flatten().collect(),
-            inverse: unit_box.expand(&Matrix::from_fn(size + 1, size + 1, padded)),
+            inverse: unit_box.expand(1, &Matrix::from_fn(size + 1, size + 1, padded)),
             centre: unit_box.expand_point(centre),
             is_well_conditioned: trace(&hessian) * trace(&inverse) < 1e11,
             active: ActiveSet::default(),

@@ -12,7 +12,7 @@ mod unit_box;
 
 use std::sync::Arc;
 
-use bilinea_model::{Deadline, Id, Interval, Model, VarId};
+use bilinea_model::{Deadline, Id, Interval, Model, Threads, VarId};
 
 use convexified::Convexified;
 pub use convexified::QpSolution;
@@ -71,6 +71,8 @@ pub struct ShiftRequest<'a> {
     pub accuracy: f64,
     /// Whether to look for violated triangles, chords and products of bounds, besides rows.
     pub separates: bool,
+    /// Those that share the semidefinite program.
+    pub threads: &'a Threads,
 }
 
 /// One worker's convex QP, for a normalised minimisation with linear rows.
@@ -126,7 +128,12 @@ impl<'m> QpRelaxation<'m> {
         is_equation.resize(constraints.len(), false);
 
         let target = request.cutoff.min(unit_box.constant + 1.1 * unit_box.spread);
-        let shor = Shor { unit_box: &unit_box, constraints: &constraints, is_equation: &is_equation };
+        let shor = Shor {
+            unit_box: &unit_box,
+            constraints: &constraints,
+            is_equation: &is_equation,
+            threads: request.threads,
+        };
         let mut solution = shor.solve(target, request.accuracy, deadline);
         self.work += solution.work + if request.separates { unit_box.size().pow(3) as u64 / 2000 } else { 0 };
 

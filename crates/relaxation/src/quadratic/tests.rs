@@ -32,7 +32,14 @@ fn random_program(rng: &mut Rng) -> Model {
 }
 
 fn shifted(relaxation: &mut QpRelaxation<'_>, bounds: &[Interval], previous: Option<&Shift>) -> Arc<Shift> {
-    let request = ShiftRequest { bounds, previous, cutoff: f64::INFINITY, accuracy: 1e-3, separates: true };
+    let request = ShiftRequest {
+        bounds,
+        previous,
+        cutoff: f64::INFINITY,
+        accuracy: 1e-3,
+        separates: true,
+        threads: Threads::ONE,
+    };
     relaxation.shift(request, &Deadline::default())
 }
 

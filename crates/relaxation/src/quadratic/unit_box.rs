@@ -84,14 +84,18 @@ impl UnitBox {
 
     /// The matrix of the same quadratic in the kept coordinates.
     pub fn reduce(&self, matrix: Matrix) -> Matrix {
-        if let Some((basis, transposed)) = &self.basis { transposed.times(&matrix.times(basis)) } else { matrix }
+        self.reduce_on(1, matrix)
+    }
+
+    pub fn reduce_on(&self, threads: usize, matrix: Matrix) -> Matrix {
+        let Some((basis, transposed)) = &self.basis else { return matrix };
+        transposed.times_on(threads, &matrix.times_on(threads, basis))
     }
 
     /// The second moments of all coordinates, given those of the kept ones.
-    pub fn expand(&self, moments: &Matrix) -> Matrix {
-        self.basis
-            .as_ref()
-            .map_or_else(|| moments.clone(), |(basis, transposed)| basis.times(&moments.times(transposed)))
+    pub fn expand(&self, threads: usize, moments: &Matrix) -> Matrix {
+        let Some((basis, transposed)) = &self.basis else { return moments.clone() };
+        basis.times_on(threads, &moments.times_on(threads, transposed))
     }
 
     pub fn reduce_gradient(&self, gradient: Vec<f64>) -> Vec<f64> {

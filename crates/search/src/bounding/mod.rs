@@ -6,7 +6,7 @@ pub mod qp;
 use bilinea_form::Problem;
 use bilinea_heuristics::HeuristicSettings;
 use bilinea_model::{ColId, IdVec, Model, Side};
-use bilinea_nodes::{Candidate, Choice, Node};
+use bilinea_nodes::{Branch, Candidate, Choice, Node};
 use bilinea_relaxation::Cut;
 use std::sync::Arc;
 
@@ -84,6 +84,10 @@ pub(crate) trait Bounding<'p>: Send {
     /// A quick safe bound for the current box, which is a child's, from its parent's `start`.
     fn estimate(&mut self, _start: &Self::WarmStart) -> f64 {
         f64::NEG_INFINITY
+    }
+    /// The same for several children of the current box at once, on the region's threads, unless that does not pay.
+    fn estimate_together(&mut self, _branches: &[Branch], _start: &Self::WarmStart) -> Option<Vec<f64>> {
+        None
     }
     /// Notes by how much a branching has raised the relaxation's value.
     fn note_gain(&mut self, _gain: f64) {}

@@ -1,5 +1,6 @@
 //! The choice of a branching, with as much strong branching as has paid on this model.
 
+use std::collections::VecDeque;
 use std::time::Instant;
 
 use bilinea_domain::Infeasible;
@@ -78,9 +79,19 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
         let pseudocosts = self.tree.pseudocosts();
         let closing_gain = self.stage.cutoff() - value;
         let mut merits = Vec::new();
-        let probe = |candidate: &Candidate| {
-            let start = start.filter(|_| (self.strong.work as f64) < budget && !self.bounding.has_ended())?;
-            let bounds = self.probe(candidate, start);
+        let mut probed_ahead = VecDeque::new();
+        let probe = |candidate: &Candidate, next: &mut dyn Iterator<Item = Candidate>| {
+            let is_same = |other: &Candidate| {
+                (other.col, other.kind, other.ends) == (candidate.col, candidate.kind, candidate.ends)
+            };
+            let bounds = match std::iter::from_fn(|| probed_ahead.pop_front()).find(|(other, _)| is_same(other)) {
+                Some((_, bounds)) => bounds,
+                None => {
+                    let start = start.filter(|_| (self.strong.work as f64) < budget && !self.bounding.has_ended())?;
+                    probed_ahead = self.probe_together(candidate, next, start).unwrap_or_default();
+                    probed_ahead.pop_front().map_or_else(|| self.probe(candidate, start), |first| first.1)
+                }
+            };
             merits.push(self.strong.note_probe(bounds.map(|bound| ((bound - value) / gap).clamp(0.0, 1.0))));
             Some(bounds)
         };
@@ -101,6 +112,26 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
         self.bounding.region_mut().statistics.of("strong_branching").record(begun, found);
         self.strong.work += self.bounding.work() - before;
         bounds
+    }
+
+    /// The same for `candidate` and some of the `next`, with a thread for each child, if there are threads to spare.
+    fn probe_together(
+        &mut self,
+        candidate: &Candidate,
+        next: &mut dyn Iterator<Item = Candidate>,
+        start: &B::WarmStart,
+    ) -> Option<VecDeque<(Candidate, [f64; 2])>> {
+        let more = (self.bounding.region().threads.count() / 2).checked_sub(1)?;
+        let (begun, before, value) = (Instant::now(), self.bounding.work(), self.bounding.value());
+        let candidates: Vec<_> =
+            [*candidate].into_iter().chain(next.take(more.min(self.settings.branching.lookahead))).collect();
+        let branches: Vec<_> = candidates.iter().flat_map(|it| Side::BOTH.map(|side| it.branch(side, value))).collect();
+        let bounds = self.bounding.estimate_together(&branches, start)?;
+        let statistics = &mut self.bounding.region_mut().statistics;
+        statistics.of("strong_branching").record(begun, usize::from(bounds.contains(&f64::INFINITY)));
+        statistics.count("threads.shared_strong_branchings", candidates.len() as u64);
+        self.strong.work += self.bounding.work() - before;
+        Some(candidates.into_iter().zip(bounds.as_chunks().0.iter().copied()).collect())
     }
 
     fn probe_child(&mut self, candidate: &Candidate, side: Side, start: &B::WarmStart) -> f64 {

@@ -2,7 +2,7 @@
 
 use bilinea_domain::Domain;
 use bilinea_heuristics::{Context, Heuristics, Occasion, Role as HeuristicRole, Run, Solver};
-use bilinea_model::{ColId, IdVec, Model};
+use bilinea_model::{ColId, IdVec, Model, Statistics};
 use bilinea_nodes::Node;
 
 use super::Worker;
@@ -21,8 +21,12 @@ pub(super) fn for_worker<'p>(
 ) -> Heuristics<'p> {
     let role = if index > 0 || team.role == Role::Follower {
         HeuristicRole::Helping
-    } else if team.role == Role::Leader || (team.threads > 1 && settings.races_at_root()) {
+    } else if team.threads > 1 && settings.races_at_root() {
+        HeuristicRole::Raced
+    } else if team.role == Role::Leader {
         HeuristicRole::Leading
+    } else if team.threads > 1 {
+        HeuristicRole::Deferring
     } else {
         HeuristicRole::Alone
     };
@@ -37,6 +41,24 @@ struct Lent<'a, B> {
     bounding: &'a mut B,
     settings: &'a Settings,
     subsolver: &'a dyn SubSolver,
+}
+
+impl<'p, B: Bounding<'p>> Lent<'_, B> {
+    /// `point` is filled with the relaxation's.
+    fn lend_to<T>(
+        mut self,
+        heuristics: &mut Heuristics<'p>,
+        point: &mut IdVec<ColId, f64>,
+        task: impl FnOnce(&mut Heuristics<'p>, &mut dyn Solver<'p>, &IdVec<ColId, f64>, &mut Statistics) -> T,
+    ) {
+        point.clone_from(self.bounding.point());
+        let mut statistics = std::mem::take(&mut self.bounding.region_mut().statistics);
+        task(heuristics, &mut self, point, &mut statistics);
+        let region = self.bounding.region_mut();
+        statistics.merge(&region.statistics);
+        region.statistics = statistics;
+        region.heuristic_work = heuristics.own_work();
+    }
 }
 
 impl<'p, B: Bounding<'p>> Solver<'p> for Lent<'_, B> {
@@ -78,6 +100,19 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
         self.bounding.prune_if_beaten(node)
     }
 
+    /// Runs the root's heuristics on `duplicate`, which is a copy of the bounding, beside a `task` on the bounding itself.
+    pub fn run_heuristics_beside<T: Send>(&mut self, duplicate: &mut B, task: impl FnOnce(&mut B) -> T + Send) -> T {
+        let Self { bounding, heuristics, lent_point, settings, subsolver, .. } = self;
+        let search = || {
+            let lent = Lent { bounding: duplicate, settings, subsolver: *subsolver };
+            lent.lend_to(heuristics, lent_point, |heuristics, lent, point, statistics| {
+                heuristics.run(lent, point, Occasion::Root, statistics)
+            });
+        };
+        let threads = bounding.region().threads;
+        threads.join(|| task(bounding), search).0
+    }
+
     /// Runs the heuristics that need no relaxation, for as long as the expected cost of the first LP warrants.
     pub fn run_heuristics_before_lp(&mut self) {
         if self.bounding.has_ended() {
@@ -107,15 +142,9 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
 
     fn lend<T>(
         &mut self,
-        task: impl FnOnce(&mut Heuristics<'p>, &mut dyn Solver<'p>, &IdVec<ColId, f64>, &mut bilinea_model::Statistics) -> T,
+        task: impl FnOnce(&mut Heuristics<'p>, &mut dyn Solver<'p>, &IdVec<ColId, f64>, &mut Statistics) -> T,
     ) {
-        self.lent_point.clone_from(self.bounding.point());
-        let mut statistics = std::mem::take(&mut self.bounding.region_mut().statistics);
-        let mut lent = Lent { bounding: &mut self.bounding, settings: self.settings, subsolver: self.subsolver };
-        task(&mut self.heuristics, &mut lent, &self.lent_point, &mut statistics);
-        let region = self.bounding.region_mut();
-        statistics.merge(&region.statistics);
-        region.statistics = statistics;
-        region.heuristic_work = self.heuristics.own_work();
+        let lent = Lent { bounding: &mut self.bounding, settings: self.settings, subsolver: self.subsolver };
+        lent.lend_to(&mut self.heuristics, &mut self.lent_point, task);
     }
 }

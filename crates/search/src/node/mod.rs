@@ -8,9 +8,8 @@ mod unbounded;
 use std::sync::Arc;
 
 use bilinea_heuristics::{Heuristics, Occasion};
-use bilinea_model::{Backoff, ColId, IdVec, Side};
+use bilinea_model::{Backoff, ColId, IdVec, Side, Threads};
 use bilinea_nodes::{Choice, Node};
-use bilinea_relaxation::Cut;
 
 use crate::bounding::{Bounding, Precision, Relaxed};
 use crate::job::Job;
@@ -20,7 +19,7 @@ use crate::settings::Settings;
 use crate::snapshot::{Globals, SavedTree};
 use crate::stage::Stage;
 use crate::subsolve::SubSolver;
-use crate::tree::{Fork, Processed, Searcher, Tree};
+use crate::tree::{Fork, GlobalRows, Processed, Searcher, Tree};
 use crate::unbounded::CurveSearch;
 use branching::StrongBranching;
 
@@ -55,7 +54,7 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
     /// The worker with this `index` among those of `tree`.
     pub fn new(job: &'p Job<'p>, tree: &'p Tree<'p, B::WarmStart>, bounding: B, index: usize) -> Self {
         let stage = bounding.region().stage;
-        Self {
+        let mut worker = Self {
             heuristics: heuristics::for_worker(&bounding, job.settings, tree.team(), index),
             bounding,
             lent_point: IdVec::default(),
@@ -68,7 +67,23 @@ impl<'p, B: Bounding<'p>> Worker<'p, B> {
             repair_backoff: Backoff::default(),
             ray_backoff: Backoff::default(),
             curves: CurveSearch::new(job, stage),
-        }
+        };
+        worker.join(tree.team().threads);
+        worker
+    }
+
+    /// Makes it one of so many `workers`.
+    fn join(&mut self, workers: usize) {
+        self.heuristics.set_workers(workers);
+        self.bounding.region_mut().share_conflicts(workers > 1);
+    }
+
+    /// Runs `task` with its steps shared among the stage's threads, which must not be searching a tree.
+    pub fn with_all_threads<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
+        self.bounding.region_mut().threads = self.stage.threads;
+        let result = task(self);
+        self.bounding.region_mut().threads = Threads::ONE;
+        result
     }
 
     /// Prunes `node` with a proof or splits it.
@@ -197,12 +212,13 @@ impl<'p, B: Bounding<'p>> Searcher<B::WarmStart> for Worker<'p, B> {
         self.bounding.is_cheap(self.stage.gap_above(node.bound))
     }
 
-    fn take_cuts(&mut self) -> Vec<Arc<Cut>> {
-        self.bounding.take_cuts()
+    fn take_rows(&mut self) -> GlobalRows {
+        GlobalRows { cuts: self.bounding.take_cuts(), conflicts: self.bounding.region_mut().take_conflicts() }
     }
 
-    fn adopt_cuts(&mut self, cuts: &[Arc<Cut>]) {
-        self.bounding.adopt_cuts(cuts);
+    fn adopt_rows(&mut self, rows: &GlobalRows) {
+        self.bounding.adopt_cuts(&rows.cuts);
+        self.bounding.region_mut().adopt_conflicts(&rows.conflicts);
     }
 
     fn globals(&self) -> Globals {
@@ -222,6 +238,12 @@ impl<'p, B: Bounding<'p>> crate::tree::Forkable<'p, B::WarmStart> for Worker<'p,
         'p: 'q,
     {
         let bounding = self.bounding.fork(job, tree.stage());
-        Box::new(move || Box::new(Worker::new(job, tree, bounding(), index)))
+        // The tree of a replica knows of no others.
+        let workers = self.tree.team().threads;
+        Box::new(move || {
+            let mut worker = Worker::new(job, tree, bounding(), index);
+            worker.join(workers);
+            Box::new(worker)
+        })
     }
 }

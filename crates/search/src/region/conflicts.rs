@@ -1,5 +1,6 @@
 //! Learning from closed nodes: dual proofs and clauses, kept as a bounded number of rows that only propagate.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use bilinea_domain::{ConflictAnalysis, Domain, Infeasible, Reason};
@@ -17,6 +18,8 @@ const COLUMNS_PER_TERM: usize = 30;
 const MOST_CLAUSE_TERMS: usize = 50;
 /// A proof has coefficients, so it still propagates at this many times that length.
 const PROOF_LENGTH: usize = 4;
+/// Of the rows that other workers have learned, only so many of the latest are taken at a time, or they would crowd out its own.
+const MOST_ADOPTED: usize = 24;
 
 /// A row that holds everywhere, once `cutoff_weight` times the cutoff is added to its upper side.
 #[derive(Clone)]
@@ -36,6 +39,8 @@ pub(super) struct Conflicts<'p> {
     time: u64,
     learned_in_vain: u32,
     backoff: Backoff,
+    /// The rows that other workers have not been given yet, if there are any such workers.
+    unshared: Option<Vec<Arc<(LinearRow, f64)>>>,
 }
 
 impl<'p> Conflicts<'p> {
@@ -49,6 +54,7 @@ impl<'p> Conflicts<'p> {
             time: 0,
             learned_in_vain: 0,
             backoff: Backoff::default(),
+            unshared: None,
         }
     }
 
@@ -67,7 +73,6 @@ impl<'p> Conflicts<'p> {
     /// Adds `row`, in the place of the one that has been idle longest if there is no room or that one is stale.
     fn keep(&mut self, domain: &mut Domain<'_>, Proof { row, cutoff_weight }: Proof) {
         let most_rows = self.settings.most_rows;
-        self.learned_in_vain += 1;
         let is_full = self.rows.len() >= most_rows;
         match self.rows.iter_mut().min_by_key(|entry| entry.1) {
             Some((index, used)) if is_full || *used + (most_rows as u64) < self.time => {
@@ -122,8 +127,32 @@ impl Region<'_> {
             if self.loses_debug_solution(&proof) {
                 self.stage.lose_debug_solution("conflict analysis");
             }
+            self.conflicts.learned_in_vain += 1;
+            self.conflicts.unshared.iter_mut().for_each(|it| it.push((proof.row.clone(), proof.cutoff_weight).into()));
             self.conflicts.keep(&mut self.domain, proof);
         }
+    }
+
+    /// Says whether learned rows are kept for [`Region::take_conflicts`].
+    pub fn share_conflicts(&mut self, is_wanted: bool) {
+        self.conflicts.unshared = is_wanted.then(Vec::new);
+    }
+
+    /// The rows that it has learned since the last call, each with the weight of the cutoff.
+    pub fn take_conflicts(&mut self) -> Vec<Arc<(LinearRow, f64)>> {
+        self.conflicts.unshared.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Takes rows that other workers have learned, unless learning has stopped paying.
+    pub fn adopt_conflicts(&mut self, rows: &[Arc<(LinearRow, f64)>]) {
+        if rows.is_empty() || self.conflicts.learned_in_vain >= PATIENCE {
+            return;
+        }
+        let latest = &rows[rows.len().saturating_sub(MOST_ADOPTED)..];
+        for (row, cutoff_weight) in latest.iter().map(|entry| (entry.0.clone(), entry.1)) {
+            self.conflicts.keep(&mut self.domain, Proof { row, cutoff_weight });
+        }
+        self.statistics.count("threads.adopted_conflicts", latest.len() as u64);
     }
 
     fn clause(&mut self, proof: Option<&Proof>) -> Option<Proof> {

@@ -6,7 +6,7 @@ mod conflicts;
 use std::sync::Arc;
 
 use bilinea_domain::{Domain, Infeasible, Reason};
-use bilinea_model::{ColId, IdVec, Interval, Statistics};
+use bilinea_model::{ColId, IdVec, Interval, Statistics, Threads};
 use bilinea_nodes::{BoundChange, Branch, Node, Path};
 
 use crate::settings::ConflictSettings;
@@ -47,6 +47,8 @@ pub(crate) struct Region<'p> {
     pub other_work: u64,
     /// What the heuristics have spent by themselves.
     pub heuristic_work: u64,
+    /// Those that share that worker's steps. Only at the root is that more than its own.
+    pub threads: &'p Threads,
     /// Outermost first.
     levels: Vec<Level>,
     /// The cutoff that the global box was propagated with.
@@ -72,6 +74,7 @@ impl<'p> Region<'p> {
             statistics: Statistics::default(),
             other_work: 0,
             heuristic_work: 0,
+            threads: Threads::ONE,
             levels: Vec::new(),
             committed_cutoff: f64::INFINITY,
             debug_solution,

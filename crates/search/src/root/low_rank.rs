@@ -143,7 +143,7 @@ impl<'a> Rounds<'a> {
             && !self.has_stalled(&estimates)
             && self.bound() < self.stage.cutoff()
         {
-            self.sdp.round(&limits.deadline);
+            self.sdp.round_on(self.stage.threads, &limits.deadline);
             self.round_off(statistics);
             estimates.push(self.sdp.estimate());
             log::debug!("semidefinite: bound {}, estimate {}, work {}", self.bound(), self.sdp.estimate(), self.work());

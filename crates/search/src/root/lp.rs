@@ -6,6 +6,8 @@ use bilinea_heuristics::Occasion;
 use bilinea_model::ColId;
 
 use super::Restart;
+use super::aside::Aside;
+use super::cut_loop::{CutLoop, Pause};
 use super::pace::Pace;
 use crate::bounding::lp::{LpBounding, Node};
 use crate::bounding::{Bounding, Relaxed};
@@ -13,13 +15,8 @@ use crate::node::Worker;
 use crate::region::Halt;
 use crate::tree::{Processed, Searcher};
 
-/// The stalled rounds that end the cuts. With fractional integers the bound often stands still for some rounds, while
-/// cuts remove one optimal vertex after another, so more are allowed while they are cheap beside almost any tree.
-const STALLS_WHEN_INTEGRAL: usize = 3;
-const STALLS_WHILE_CHEAP: usize = 5;
-const STALLS_OTHERWISE: usize = 2;
-const CHEAP_ROOT_WORK: u64 = 100_000;
-const ROUNDS_BETWEEN_HEURISTICS: usize = 5;
+/// Until the root has had this much work, heuristics are not worth a copy of the LP, and may well end it at once.
+const WORK_BEFORE_HEURISTICS_ASIDE: u64 = 10_000;
 const MOST_OBBT_PASSES: usize = 30;
 /// A pass of OBBT and cuts has to close this share of the gap to earn another.
 const PAYING_PASS: f64 = 0.08;
@@ -38,8 +35,6 @@ const LARGEST_PROJECTED: f64 = 1e6;
 const INTERIOR_POINT_SHARE: f64 = 0.6;
 /// Integer cuts that close less than this share of the root's gap only make every later LP slower.
 const IDLE_INTEGER_CUTS: f64 = 0.002;
-/// Fewer fixed integers are not worth a presolve, whatever their share.
-const FEWEST_FIXED: usize = 3;
 
 /// How the root ends.
 pub(super) enum RootEnd {
@@ -51,14 +46,14 @@ pub(super) enum RootEnd {
 }
 
 impl<'p> Worker<'p, LpBounding<'p>> {
-    pub(super) fn process_root(&mut self, may_restart: bool) -> RootEnd {
+    pub(super) fn process_root(&mut self, may_restart: bool, aside: &'p Aside<'p>) -> RootEnd {
         let start = Instant::now();
         let mut root = Node::root(f64::NEG_INFINITY);
-        let result = self.strengthen_root(&mut root, may_restart);
+        let result = self.strengthen_root(&mut root, may_restart, aside);
         self.bounding.region.statistics.of("root").record(start, 0);
-        self.log_bound("root");
+        self.bounding.log_bound("root");
         let processed = match result {
-            Ok(()) if may_restart && self.has_fixed_much() => {
+            Ok(()) if may_restart && self.bounding.has_fixed_much(self.settings) => {
                 self.bounding.region.statistics.count("restarts", 1);
                 let bounds = self.bounding.region.bounds()[..self.stage.problem.variable_count].to_vec();
                 return RootEnd::Restart(Restart { bounds, cutoff: self.stage.rounded_up(self.stage.cutoff()) });
@@ -78,9 +73,9 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         end
     }
 
-    fn strengthen_root(&mut self, root: &mut Node, may_restart: bool) -> Result<(), Halt> {
+    fn strengthen_root(&mut self, root: &mut Node, may_restart: bool, aside: &'p Aside<'p>) -> Result<(), Halt> {
         let pace = self.pace();
-        if self.solve_first_lp(root)? == Relaxed::NoPoint || self.improve_root(root)? == Relaxed::NoPoint {
+        if self.solve_first_lp(root)? == Relaxed::NoPoint || self.prepare_rounds(root)? == Relaxed::NoPoint {
             return Ok(());
         }
         let first_bound = self.bounding.value();
@@ -90,16 +85,19 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             if pass > 0 && !self.tighten_root_by_lp(root, pass == 1)? {
                 break;
             }
-            if self.cut_rounds(root, may_restart)? == Relaxed::NoPoint || self.improve_root(root)? == Relaxed::NoPoint {
+            if self.cut_rounds(root, may_restart, aside)? == Relaxed::NoPoint
+                || self.improve_root(root)? == Relaxed::NoPoint
+            {
                 break;
             }
             let has_paid = pass == 0 || self.bounding.value() - before > PAYING_PASS * gap || !before.is_finite();
-            if !self.settings.obbt.enabled || !has_paid || (may_restart && self.has_fixed_much()) {
+            if !self.settings.obbt.enabled || !has_paid || (may_restart && self.bounding.has_fixed_much(self.settings))
+            {
                 break;
             }
         }
         self.drop_idle_integer_cuts(root, first_bound)?;
-        if self.bounding.relaxation.has_point() && !(may_restart && self.has_fixed_much()) {
+        if self.bounding.relaxation.has_point() && !(may_restart && self.bounding.has_fixed_much(self.settings)) {
             self.shave_objective(root, &self.nonconvex_factors(), pace)?;
         }
         let LpBounding { region, relaxation, .. } = &mut self.bounding;
@@ -131,20 +129,16 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             }
         }
         let solved = self.solve(root);
-        self.log_bound("first LP");
+        self.bounding.log_bound("first LP");
         self.stage.note_mccormick_bound(self.bounding.value());
         solved
     }
 
     /// Runs heuristics and turns a better cutoff into a smaller box.
     fn improve_root(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
-        self.stage.raise_bound(root.bound);
         let start = self.bounding.relaxation.warm_start();
         let solves = self.bounding.solves();
-        if self.bounding.is_integral() {
-            self.stage.submit(self.bounding.point(), "relaxation");
-        }
-        self.bounding.prune_if_beaten(root)?;
+        self.offer_point(root)?;
         self.run_heuristics(root, Occasion::Root)?;
         if self.bounding.solves() > solves {
             self.bounding.restore(&start);
@@ -152,6 +146,27 @@ impl<'p> Worker<'p, LpBounding<'p>> {
                 return Ok(Relaxed::NoPoint);
             }
         }
+        self.shrink_root(root)
+    }
+
+    /// The same, but for the heuristics if they are going to run beside the next rounds of cuts.
+    fn prepare_rounds(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
+        if !self.runs_heuristics_aside() {
+            return self.improve_root(root);
+        }
+        self.offer_point(root)?;
+        self.shrink_root(root)
+    }
+
+    fn offer_point(&mut self, root: &Node) -> Result<(), Halt> {
+        self.stage.raise_bound(root.bound);
+        if self.bounding.is_integral() {
+            self.stage.submit(self.bounding.point(), "relaxation");
+        }
+        self.bounding.prune_if_beaten(root)
+    }
+
+    fn shrink_root(&mut self, root: &mut Node) -> Result<Relaxed, Halt> {
         self.tighten_by_reduced_costs()?;
         let domain = &mut self.bounding.region.domain;
         let has_changed = domain.mark() > 0;
@@ -159,30 +174,34 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         if has_changed { self.solve(root) } else { Ok(Relaxed::Point) }
     }
 
-    fn cut_rounds(&mut self, root: &mut Node, may_restart: bool) -> Result<Relaxed, Halt> {
-        let first = self.bounding.value();
-        let mut stalls = 0;
-        let pace = self.pace();
-        for round in (1..=self.settings.cuts.root_rounds).take_while(|_| !pace.is_overdue()) {
-            let before = self.work();
-            let Some(gain) = self.bounding.cut_round(root)? else { break };
-            self.log_bound("round");
-            let scale = self.bounding.gap().max(self.bounding.value() - first);
-            let is_stalled = gain <= pace.least_gain(self.work() - before, self.work()) * scale || gain.is_nan();
-            let awaits_tangents =
-                !self.stage.problem.cones.is_empty() && self.bounding.separators.was_far_from_convex();
-            stalls = if is_stalled && !awaits_tangents { stalls + 1 } else { 0 };
-            self.bounding.relaxation.shed_idle_rows();
-            if stalls >= self.most_stalls()
-                || (round % ROUNDS_BETWEEN_HEURISTICS == 0 && self.improve_root(root)? == Relaxed::NoPoint)
-                || (may_restart && self.has_fixed_much())
-            {
+    fn cut_rounds(&mut self, root: &mut Node, may_restart: bool, aside: &'p Aside<'p>) -> Result<Relaxed, Halt> {
+        let mut rounds = CutLoop::new(&self.bounding, self.settings, may_restart);
+        while self.run_rounds(&mut rounds, root, aside)? == Pause::ForHeuristics {
+            if self.prepare_rounds(root)? == Relaxed::NoPoint || rounds.calls_for_restart(&self.bounding) {
                 break;
             }
             self.stage.raise_bound(root.bound);
         }
         // Shedding rows has left the duals valid but the factorisation stale.
         self.solve(root)
+    }
+
+    fn run_rounds(&mut self, rounds: &mut CutLoop<'p>, root: &mut Node, aside: &'p Aside<'p>) -> Result<Pause, Halt> {
+        if !self.runs_heuristics_aside() {
+            return rounds.run(&mut self.bounding, root);
+        }
+        let before = self.work();
+        let mut duplicate = self.bounding.duplicate(aside.stage);
+        let pause = aside.sharing_solutions(|| self.run_heuristics_beside(&mut duplicate, |it| rounds.run(it, root)));
+        self.bounding.take_over_accounts(duplicate, before);
+        self.bounding.region.statistics.count("threads.heuristics_beside_cuts", 1);
+        pause
+    }
+
+    fn runs_heuristics_aside(&self) -> bool {
+        self.bounding.region.threads.count() > 1
+            && self.settings.heuristics.enabled
+            && self.work() >= WORK_BEFORE_HEURISTICS_ASIDE
     }
 
     fn pace(&self) -> Pace<'p> {
@@ -199,14 +218,6 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             self.solve(root)?;
         }
         Ok(())
-    }
-
-    fn most_stalls(&self) -> usize {
-        match self.bounding.is_integral() {
-            true => STALLS_WHEN_INTEGRAL,
-            false if self.work() < CHEAP_ROOT_WORK => STALLS_WHILE_CHEAP,
-            false => STALLS_OTHERWISE,
-        }
     }
 
     /// One pass of OBBT over the factors. Returns whether it changed anything and left a point.
@@ -229,7 +240,7 @@ impl<'p> Worker<'p, LpBounding<'p>> {
             relaxed = self.solve(root)?;
         }
         self.bounding.obbt.work += self.work() - before;
-        self.log_bound("obbt");
+        self.bounding.log_bound("obbt");
         Ok(relaxed == Relaxed::Point && (shrinkage > 0.0 || half_planes > 0))
     }
 
@@ -254,18 +265,5 @@ impl<'p> Worker<'p, LpBounding<'p>> {
         let found = self.bounding.relaxation.project(&products, self.stage.cutoff(), budget, deadline);
         self.bounding.region.statistics.of("obbt.projections").record(start, found);
         found
-    }
-
-    fn has_fixed_much(&self) -> bool {
-        let problem = self.stage.problem;
-        let settings = &self.settings.presolve;
-        let integers = || problem.integer.ids().filter(|&col| problem.integer[col] && !problem.bounds[col].is_point());
-        let fixed = integers().filter(|&col| self.bounding.region.bounds()[col].is_point()).count();
-        settings.enabled && fixed >= FEWEST_FIXED && fixed as f64 >= settings.restart_share * integers().count() as f64
-    }
-
-    fn log_bound(&self, after: &str) {
-        let rows = self.bounding.relaxation.lp().rows().len();
-        log::debug!("{after}: bound {}, {rows} rows, work {}", self.bounding.value(), self.work());
     }
 }

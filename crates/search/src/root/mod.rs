@@ -1,6 +1,8 @@
 //! One stage from its root to the end of its tree: the choice of a bounding, the root's rounds, and restarts.
 
+mod aside;
 mod convex;
+mod cut_loop;
 mod enumeration;
 mod highs;
 mod low_rank;
@@ -11,7 +13,7 @@ mod racing;
 mod shaving;
 
 use bilinea_domain::{Domain, Implications, Infeasible};
-use bilinea_model::Interval;
+use bilinea_model::{Interval, Threads};
 use bilinea_presolve::lift;
 
 use crate::bounding::Bounding;
@@ -22,6 +24,7 @@ use crate::node::Worker;
 use crate::snapshot::{BoundingKind, SavedTree};
 use crate::stage::{Reduction, Stage};
 use crate::tree::{Searcher, Team, Tree};
+use aside::Aside;
 use lp::RootEnd;
 use qp::{LpRoot, QpRootEnd};
 
@@ -59,14 +62,22 @@ pub(crate) fn search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_
     if job.limits.has_ended() || (!is_linear && convex::settles(job, reduction)) {
         return StageEnd::Finished;
     }
-    let end = lift_and_search(job, team, reduction, may_restart);
+    let threads = Threads::new(team.threads);
+    let end =
+        racing::alongside(job, reduction, &threads, || lift_and_search(job, team, &threads, reduction, may_restart));
     if is_linear && matches!(end, StageEnd::Finished) && job.is_open() {
         convex::settles(job, reduction);
     }
     end
 }
 
-fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_restart: bool) -> StageEnd {
+fn lift_and_search(
+    job: &Job<'_>,
+    team: &Team<'_>,
+    threads: &Threads,
+    reduction: &Reduction,
+    may_restart: bool,
+) -> StageEnd {
     let lifting = highs::lifting(&reduction.model, job.settings);
     let task = || lift(&reduction.model, &lifting, &job.limits.deadline);
     let problem = job.reporter.timed("root.lifting", task, |problem| problem.products.len());
@@ -78,7 +89,8 @@ fn lift_and_search(job: &Job<'_>, team: &Team<'_>, reduction: &Reduction, may_re
         problem.products.len(),
         problem.cones.len()
     );
-    let stage = Stage::new(job, reduction, &problem);
+    let mut stage = Stage::new(job, reduction, &problem);
+    stage.threads = threads;
     let turn = if highs::is_meant_for_highs(&reduction.model, job.settings) { Turn::OnRequest } else { Turn::BeforeLp };
     let program = Program::new(job, &stage, &problem.bounds, turn);
     if let Some(program) = &program {
@@ -102,29 +114,30 @@ fn search_with_lps(
     if highs::settles(job, stage, domain.bounds()) {
         return StageEnd::Finished;
     }
-    let tree = Tree::new(job, stage, team);
-    let set_up = || Worker::new(job, &tree, LpBounding::new(job, stage, domain, &implications), 0);
-    let mut first = job.reporter.timed("root.setup", set_up, |_| 0);
-    let root = || {
+    Aside::with(job, stage, |aside| {
+        let tree = Tree::new(job, stage, team);
+        let set_up = || Worker::new(job, &tree, LpBounding::new(job, stage, domain, &implications), 0);
+        let mut first = job.reporter.timed("root.setup", set_up, |_| 0);
         first.run_heuristics_before_lp();
         if comes_first {
             low_rank::bound(job, stage, None);
         }
-        first.process_root(may_restart)
-    };
-    match racing::alongside(job, stage, team, root) {
-        RootEnd::Restart(restart) => {
-            first.retire();
-            return StageEnd::Restart(restart);
+        match first.with_all_threads(|first| first.process_root(may_restart, aside)) {
+            RootEnd::Restart(restart) => {
+                first.retire();
+                return StageEnd::Restart(restart);
+            }
+            RootEnd::Branched if comes_first && hand_over_to_qps(job, team, &first) == Remainder::Nothing => {
+                first.retire()
+            }
+            RootEnd::Branched => tree.search(job, &mut first),
+            RootEnd::Closed => {
+                first.retire();
+                tree.finish();
+            }
         }
-        RootEnd::Branched if comes_first && hand_over_to_qps(job, team, &first) == Remainder::Nothing => first.retire(),
-        RootEnd::Branched => tree.search(job, &mut first),
-        RootEnd::Closed => {
-            first.retire();
-            tree.finish();
-        }
-    }
-    StageEnd::Finished
+        StageEnd::Finished
+    })
 }
 
 /// Lets QPs search in place of `worker`, whose root is done, if their root bound is clearly better.
@@ -147,7 +160,7 @@ fn search_with_qps(
 ) -> Remainder {
     let tree = Tree::new(job, stage, team);
     let mut first = Worker::new(job, &tree, QpBounding::new(job, stage, program), 0);
-    match racing::alongside(job, stage, team, || first.process_root(lp_root)) {
+    match first.with_all_threads(|first| first.process_root(lp_root)) {
         QpRootEnd::Planted => tree.search(job, &mut first),
         QpRootEnd::LeftToLp => {
             first.retire();
@@ -191,11 +204,8 @@ fn probed<'p>(job: &Job<'_>, stage: &Stage<'p>, bounds: &[Interval]) -> Option<(
         domain.set_propagation(job.settings.propagation);
         stage.problem.bounds.ids().zip(bounds).try_for_each(|(col, &range)| domain.restrict(col, range))?;
         domain.propagate()?;
-        implications.probe(
-            &mut domain,
-            if job.settings.presolve.probing { budget } else { 0 },
-            &job.limits.deadline,
-        )?;
+        let budget = if job.settings.presolve.probing { budget } else { 0 };
+        implications.probe_on(stage.threads, &mut domain, budget, &job.limits.deadline)?;
         Ok((domain, implications))
     };
     let changes = |result: &Result<(Domain<'_>, _), _>| result.as_ref().map_or(1, |(domain, _)| domain.mark());

@@ -3,6 +3,8 @@
 //! Some models fall to a few strong shifts and others to many cheap nodes, so rounds of inequalities take turns with a
 //! trial search that has none.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use bilinea_domain::Domain;
@@ -71,6 +73,12 @@ impl Trial {
     fn closed(&self) -> f64 {
         1.0 - self.open.iter().map(|node| 0.5f64.powf(node.depth.into())).sum::<f64>()
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RoundEnd {
+    Shifted,
+    TrialHasWon,
 }
 
 /// How the rounds end.
@@ -146,16 +154,18 @@ impl<'p> Worker<'p, QpBounding<'p>> {
                 break;
             }
             let is_about_to_close = gain > CLOSING_GAIN * self.stage.gap_above(bound);
-            if round > 0 && !is_about_to_close && self.settings.node_limit == 0 && self.continue_trial(&mut trial) {
+            let has_turn = round > 0 && !is_about_to_close && self.settings.node_limit == 0;
+            let turn = has_turn.then_some(&mut trial);
+            let end =
+                if self.stage.threads.count() > 1 { self.shared_round(root, turn)? } else { self.round(root, turn)? };
+            if end == RoundEnd::TrialHasWon {
                 root.start = plain_shift;
                 self.bounding.strength = trial.strength;
                 trial.open.iter_mut().for_each(|node| node.bound = node.bound.max(root.bound));
                 return Ok(Verdict::Trial(trial.open));
             }
-            self.bounding.refresh(root, self.settings.qp.inequalities)?;
             gain = (self.bounding.value() - bound).max(0.0);
             bound += gain;
-            self.run_heuristics(root, Occasion::Root)?;
         }
         self.stage.raise_bound(root.bound);
         if self.loses(rival, bound) {
@@ -169,6 +179,37 @@ impl<'p> Worker<'p, QpBounding<'p>> {
             self.bounding.strength = trial.strength;
         }
         Ok(Verdict::Branch)
+    }
+
+    /// The trial's turn if it has one, a new shift, and heuristics.
+    fn round(&mut self, root: &mut Node, trial: Option<&mut Trial>) -> Result<RoundEnd, Halt> {
+        if trial.is_some_and(|trial| self.continue_trial(trial)) {
+            return Ok(RoundEnd::TrialHasWon);
+        }
+        self.bounding.refresh(root, self.settings.qp.inequalities)?;
+        self.run_heuristics(root, Occasion::Root)?;
+        Ok(RoundEnd::Shifted)
+    }
+
+    /// The same, but heuristics and trial run beside the shift, and call it off if they end the root.
+    fn shared_round(&mut self, root: &mut Node, trial: Option<&mut Trial>) -> Result<RoundEnd, Halt> {
+        let halt = Arc::<AtomicBool>::default();
+        let make_shift = self.bounding.root_shift_task(root, self.bounding.limits().deadline.or_when(halt.clone()));
+        let threads = self.stage.threads;
+        let search = || {
+            let has_won = self
+                .run_heuristics(root, Occasion::Root)
+                .map(|()| trial.is_some_and(|trial| self.continue_trial(trial)));
+            halt.store(has_won != Ok(false), Relaxed);
+            has_won
+        };
+        let (has_won, shift) = threads.join(search, make_shift);
+        if has_won? {
+            return Ok(RoundEnd::TrialHasWon);
+        }
+        self.bounding.region.statistics.count("threads.shifts_beside_search", 1);
+        self.bounding.refresh_with(root, shift)?;
+        Ok(RoundEnd::Shifted)
     }
 
     fn loses(&self, rival: Rival, bound: f64) -> bool {

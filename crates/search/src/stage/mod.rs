@@ -8,13 +8,13 @@ use std::sync::{Arc, Mutex, OnceLock};
 use bilinea_form::Problem;
 use bilinea_heuristics::refine;
 use bilinea_model::tolerance::FEASIBILITY;
-use bilinea_model::{Backoff, ColId, IdVec, locked};
+use bilinea_model::{Backoff, ColId, IdVec, Threads, locked};
 use bilinea_relaxation::ShiftedForm;
 
 use crate::incumbent::{Incumbent, Solution};
 use crate::job::Job;
 use crate::limits::Limits;
-use crate::outcome::SolveError;
+use crate::outcome::{SolveError, Status};
 use crate::reporting::Reporter;
 pub use reduction::Reduction;
 pub(crate) use reduction::{DEBUG_MARGIN, Presolved};
@@ -50,6 +50,8 @@ pub(crate) struct Stage<'a> {
     pub guess: Option<Vec<f64>>,
     /// What the semidefinite relaxation of a large form has left to the tree, and the bound that came with it.
     low_rank: OnceLock<(Arc<ShiftedForm>, f64)>,
+    /// Those that share the root's steps.
+    pub threads: &'a Threads,
     incumbent: &'a Incumbent<'a>,
     limits: &'a Limits,
     reporter: &'a Reporter<'a>,
@@ -67,6 +69,7 @@ impl<'a> Stage<'a> {
             debug_solution: reduction.debug_solution.as_deref().map(|point| problem.lift_point(point)),
             guess: job.guess.map(|guess| reduction.reduce(guess)),
             low_rank: OnceLock::new(),
+            threads: Threads::ONE,
             incumbent: &job.incumbent,
             limits: &job.limits,
             reporter: &job.reporter,
@@ -133,8 +136,11 @@ impl<'a> Stage<'a> {
         self.incumbent.note_mccormick_bound(bound - self.reduction.slack);
     }
 
+    /// The bound of a racer that has closed the gap is not the root's.
     pub fn note_end_of_root(&self) {
-        self.incumbent.note_end_of_root();
+        if self.limits.ending() != Some(Ok(Status::Optimal)) {
+            self.incumbent.note_end_of_root();
+        }
     }
 
     /// The least objective from `bound` on that a solution can have.

@@ -5,7 +5,6 @@ use std::sync::{Arc, Condvar, Mutex, OnceLock};
 
 use bilinea_model::locked;
 use bilinea_nodes::{Node, NodeQueue, Pseudocosts, Regions};
-use bilinea_relaxation::Cut;
 
 use super::{Batch, Footprint};
 use crate::snapshot::{Formulation, Globals, SavedTree};
@@ -63,8 +62,6 @@ pub(super) struct State<S> {
     pub queue: NodeQueue<S>,
     /// For each worker, regions that cover all the nodes that it holds.
     pub held: Vec<Vec<Node<S>>>,
-    /// For each worker, the global cuts that the others have found.
-    pub inboxes: Vec<Vec<Arc<Cut>>>,
     /// The least bound among the nodes that could neither be closed nor split.
     pub undecided: f64,
     pub elsewhere: Load,
@@ -94,7 +91,6 @@ impl<S: Footprint> Frontier<S> {
         let state = State {
             queue: NodeQueue::default(),
             held: (0..workers).map(|_| Vec::new()).collect(),
-            inboxes: vec![Vec::new(); workers],
             undecided: f64::INFINITY,
             elsewhere,
             start: None,

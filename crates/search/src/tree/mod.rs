@@ -2,6 +2,7 @@
 
 mod batch;
 mod frontier;
+mod inboxes;
 mod rounds;
 mod searcher;
 mod team;
@@ -11,9 +12,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use bilinea_model::locked;
+use bilinea_model::{Threads, locked};
 use bilinea_nodes::{Node, NodeQueue, Pseudocosts};
-use bilinea_relaxation::Cut;
 
 use crate::job::Job;
 use crate::limits::Limits;
@@ -23,6 +23,7 @@ use crate::stage::Stage;
 pub use batch::Batch;
 use frontier::{Frontier, State};
 pub use frontier::{Load, SharedTree};
+pub(crate) use inboxes::GlobalRows;
 pub(crate) use searcher::{Fork, Forkable, Processed, Searcher};
 pub use team::Role;
 pub(crate) use team::{Published, Team};
@@ -50,6 +51,8 @@ pub(crate) struct Tree<'a, S: Footprint> {
     /// Nanoseconds, summed over the workers.
     time_locked: AtomicU64,
     time_idle: AtomicU64,
+    /// How often the lock was taken.
+    visits: AtomicU64,
 }
 
 impl<'a, S: Footprint> Tree<'a, S> {
@@ -67,6 +70,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
             is_crowded: AtomicBool::new(false),
             time_locked: AtomicU64::new(0),
             time_idle: AtomicU64::new(0),
+            visits: AtomicU64::new(0),
         }
     }
 
@@ -122,7 +126,11 @@ impl<'a, S: Footprint> Tree<'a, S> {
         let mut state = locked(&self.frontier.state);
         let start = (self.team.threads > 1).then(Instant::now);
         let result = task(&mut state);
-        start.inspect(|start| _ = self.time_locked.fetch_add(start.elapsed().as_nanos() as u64, Relaxed));
+        if let Some(held) = start.map(|start| start.elapsed()) {
+            drop(state);
+            self.time_locked.fetch_add(held.as_nanos() as u64, Relaxed);
+            self.visits.fetch_add(1, Relaxed);
+        }
         result
     }
 
@@ -132,6 +140,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// Takes nodes from a worker that goes on with others.
     fn share(&self, nodes: impl IntoIterator<Item = Node<S>>) {
+        let nodes = self.weighed(nodes);
         self.with_state(|state| self.add(state, nodes));
     }
 
@@ -145,6 +154,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// Takes all nodes that `worker` still holds.
     fn give_back(&self, worker: usize, nodes: impl IntoIterator<Item = Node<S>>) {
+        let nodes = self.weighed(nodes);
         self.report(self.with_state(|state| {
             state.held[worker].clear();
             self.add(state, nodes);
@@ -157,15 +167,24 @@ impl<'a, S: Footprint> Tree<'a, S> {
         self.stage.raise_bound(load.bound);
     }
 
-    fn add(&self, state: &mut State<S>, nodes: impl IntoIterator<Item = Node<S>>) {
+    /// The `nodes` that are still of interest, with the memory that each needs to keep its warm start.
+    /// That and freeing the others take too long to be done under the lock.
+    fn weighed(&self, nodes: impl IntoIterator<Item = Node<S>>) -> Vec<(Node<S>, usize)> {
         let cutoff = self.stage.cutoff();
-        for mut node in nodes.into_iter().filter(|node| node.bound < cutoff) {
+        let weigh = |node: Node<S>| {
             // A tree has about one path for each open node, besides the node's own.
-            let path_bytes = 2 * size_of_val(node.path.changes());
-            let is_crowded =
-                |start: &mut Arc<S>| (start.bytes() + path_bytes) * state.queue.len() > self.warm_start_bytes;
+            let bytes = node.start.as_ref().map_or(0, |start| start.bytes() + 2 * size_of_val(node.path.changes()));
+            (node, bytes)
+        };
+        nodes.into_iter().filter(|node| node.bound < cutoff).map(weigh).collect()
+    }
+
+    fn add(&self, state: &mut State<S>, nodes: Vec<(Node<S>, usize)>) {
+        for (mut node, bytes) in nodes {
             if node.start.is_some() {
-                self.is_crowded.store(node.start.take_if(is_crowded).is_some(), Relaxed);
+                let is_crowded = bytes * state.queue.len() > self.warm_start_bytes;
+                node.start.take_if(|_| is_crowded);
+                self.is_crowded.store(is_crowded, Relaxed);
             }
             state.queue.push(node);
         }
@@ -174,16 +193,38 @@ impl<'a, S: Footprint> Tree<'a, S> {
 
     /// The best open node, if one waits.
     fn try_take(&self, worker: usize) -> Option<Node<S>> {
-        self.with_state(|state| {
-            if state.queue.best_bound() >= self.stage.cutoff() {
-                state.queue = NodeQueue::default();
-            }
-            state.queue.pop().inspect(|node| state.held[worker].push(node.region()))
-        })
+        self.with_state(|state| self.pop(state, worker))
+    }
+
+    fn pop(&self, state: &mut State<S>, worker: usize) -> Option<Node<S>> {
+        if state.queue.best_bound() >= self.stage.cutoff() {
+            state.queue = NodeQueue::default();
+        }
+        state.queue.pop().inspect(|node| state.held[worker].push(node.region()))
+    }
+
+    /// Takes all nodes that `worker` still holds, and gives it the best one in the same visit, if one waits.
+    fn exchange(&self, worker: usize, nodes: &mut Vec<Node<S>>) -> Option<Node<S>> {
+        let nodes = self.weighed(nodes.drain(..));
+        let goes_on = !self.limits.has_ended();
+        let (best, load, _finished) = self.with_state(|state| {
+            // Its path is freed outside the lock.
+            let finished = state.held[worker].pop();
+            state.held[worker].clear();
+            self.add(state, nodes);
+            let best = if goes_on { self.pop(state, worker) } else { None };
+            (best, state.load().plus(state.elsewhere), finished)
+        });
+        self.report(load);
+        if self.stage.is_gap_closed() {
+            self.give_back(worker, best);
+            return None;
+        }
+        best
     }
 
     /// The best open node, as soon as there is one. `None` means that the search is over.
-    fn take(&self, worker: usize) -> Option<Node<S>> {
+    fn take(&self, worker: usize, threads: &Threads) -> Option<Node<S>> {
         let Frontier { state, has_changed, idle, .. } = &*self.frontier;
         while !self.limits.has_ended() && !self.stage.is_gap_closed() {
             if let Some(node) = self.try_take(worker) {
@@ -195,6 +236,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
                 break;
             }
             if state.queue.is_empty() {
+                let _resting = threads.rest();
                 idle.fetch_add(1, Relaxed);
                 let state = has_changed.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
                 idle.fetch_sub(1, Relaxed);
@@ -206,15 +248,6 @@ impl<'a, S: Footprint> Tree<'a, S> {
         }
         self.frontier.wake_idle_workers();
         None
-    }
-
-    /// Passes the cuts that `worker` has found to the others, and returns theirs.
-    fn trade_cuts(&self, worker: usize, found: &[Arc<Cut>]) -> Vec<Arc<Cut>> {
-        self.with_state(|state| {
-            let others = state.inboxes.iter_mut().enumerate().filter(|entry| entry.0 != worker);
-            others.for_each(|(_, inbox)| inbox.extend_from_slice(found));
-            std::mem::take(&mut state.inboxes[worker])
-        })
     }
 
     /// Keeps the bound of a node that is given up.
@@ -239,6 +272,7 @@ impl<'a, S: Footprint> Tree<'a, S> {
         if self.team.threads > 1 {
             let microseconds = |time: &AtomicU64| Duration::from_nanos(time.load(Relaxed)).as_micros() as u64;
             self.reporter.count("threads.locked_microseconds", microseconds(&self.time_locked));
+            self.reporter.count("threads.locks", self.visits.load(Relaxed));
             self.reporter.count("threads.idle_microseconds", microseconds(&self.time_idle));
         }
     }

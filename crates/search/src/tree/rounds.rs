@@ -3,17 +3,14 @@
 //! The best nodes are dealt to replicas of the search. Each does a fixed amount of work with an incumbent, pseudocosts
 //! and cuts of its own. Then all that is merged in the order of the replicas, and the next round begins.
 
-use std::sync::Arc;
-use std::time::Instant;
-
+use bilinea_model::Threads;
 use bilinea_nodes::Node;
-use bilinea_relaxation::Cut;
 use rayon::prelude::*;
 
+use super::inboxes::Inboxes;
 use super::threads::Quota;
 use super::{Footprint, Forkable, Load, Searcher, SharedTree, Team, Tree};
 use crate::job::Job;
-use crate::subsolve::Subproblem;
 
 /// The work of one replica in a round. Short rounds spread a young tree, and long ones even out the replicas' times.
 const SHORTEST_ROUND: u64 = 200;
@@ -57,7 +54,9 @@ impl<S: Footprint> Replica<'_, S> {
                 && self.job.limits.may_go_on(self.searcher.work())
                 && let Some(node) = self.tree.try_take(0)
             {
-                left.nodes -= self.tree.plunge(0, &mut *self.searcher, node, self.plunges, left);
+                let mut open = Vec::new();
+                left.nodes -= self.tree.plunge(0, &mut *self.searcher, (node, self.plunges), left, &mut open);
+                self.tree.give_back(0, open);
                 self.plunges += 1;
             }
         });
@@ -67,7 +66,8 @@ impl<S: Footprint> Replica<'_, S> {
 
 impl<'p, S: Footprint> Tree<'p, S> {
     pub(super) fn search_in_rounds(&self, job: &Job<'p>, first: &impl Forkable<'p, S>) {
-        let jobs: Vec<Job<'_>> = (0..self.team.threads).map(|_| replica_of(job)).collect();
+        let jobs: Vec<Job<'_>> = (0..self.team.threads).map(|_| job.replica()).collect();
+        jobs.iter().for_each(|replica| inform(replica, job));
         let stages: Vec<_> = jobs.iter().map(|job| self.stage.for_job(job)).collect();
         let trees: Vec<_> =
             jobs.iter().zip(&stages).map(|(job, stage)| Tree::new(job, stage, &Team::ONE_THREAD)).collect();
@@ -96,7 +96,7 @@ impl<'p, S: Footprint> Tree<'p, S> {
         let mut last = Effort::default();
         let mut rounds = 0;
         while job.limits.may_go_on(elapsed)
-            && let Some(best) = self.take(0)
+            && let Some(best) = self.take(0, Threads::ONE)
         {
             let busy = self.deal(best, replicas, SPARE_NODES + last.plunges as usize);
             let work = if busy < replicas.len() { SHORTEST_ROUND } else { elapsed / ROUNDS_PER_SEARCH };
@@ -143,22 +143,13 @@ impl<'p, S: Footprint> Tree<'p, S> {
         }
         self.give_back(0, open);
         self.pseudocosts().merge(&Vec::from_iter(replicas.iter().map(|replica| replica.tree.pseudocosts())));
-        let cuts: Vec<Arc<Cut>> = replicas.iter_mut().flat_map(|replica| replica.searcher.take_cuts()).collect();
-        for replica in replicas {
+        let inboxes = Inboxes::new(replicas.len());
+        replicas.iter_mut().enumerate().for_each(|(index, it)| inboxes.post(index, &it.searcher.take_rows()));
+        for (index, replica) in replicas.iter_mut().enumerate() {
             inform(replica.job, job);
-            replica.searcher.adopt_cuts(&cuts);
+            replica.searcher.adopt_rows(&inboxes.collect(index));
         }
     }
-}
-
-/// A copy of `job` that one thread has to itself during a round.
-fn replica_of<'a>(job: &'a Job<'a>) -> Job<'a> {
-    let problem = Subproblem::new(job.model, job.settings, &job.limits.deadline, job.limits.most_work());
-    let problem = Subproblem { cutoff: job.incumbent.given_cutoff, ..problem };
-    let mut replica = Job::new(&problem, Instant::now(), job.subsolver);
-    replica.is_outermost = job.is_outermost;
-    inform(&replica, job);
-    replica
 }
 
 fn inform(replica: &Job<'_>, job: &Job<'_>) {

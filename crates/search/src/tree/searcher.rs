@@ -1,11 +1,8 @@
 //! What the tree asks of whoever processes its nodes.
 
-use std::sync::Arc;
-
 use bilinea_nodes::Node;
-use bilinea_relaxation::Cut;
 
-use super::{Footprint, Tree};
+use super::{Footprint, GlobalRows, Tree};
 use crate::job::Job;
 use crate::snapshot::Globals;
 
@@ -38,10 +35,10 @@ pub(crate) trait Searcher<S: Footprint>: Send {
     fn work(&self) -> u64;
     /// Whether coming back to the subtree of `node` would cost more than finishing it.
     fn is_small(&self, node: &Node<S>) -> bool;
-    /// The global cuts that it has found since the last call.
-    fn take_cuts(&mut self) -> Vec<Arc<Cut>>;
-    /// Takes global cuts from other searchers.
-    fn adopt_cuts(&mut self, cuts: &[Arc<Cut>]);
+    /// The global cuts and the conflicts that it has found since the last call.
+    fn take_rows(&mut self) -> GlobalRows;
+    /// Takes those of other searchers.
+    fn adopt_rows(&mut self, rows: &GlobalRows);
     /// What it knows to hold in the whole tree.
     fn globals(&self) -> Globals;
     /// Hands in its statistics and its work.

@@ -3,6 +3,7 @@
 use bilinea_convex::faults::{self, Site};
 use bilinea_nodes::{Node, Plunge};
 
+use super::inboxes::Inboxes;
 use super::{Footprint, Forkable, Searcher, Tree};
 use crate::job::Job;
 use crate::outcome::Status;
@@ -13,6 +14,9 @@ const PLUNGES_BETWEEN_DIVES: u64 = 8;
 const LONGEST_PLUNGE: u64 = 4000;
 /// The plunges after which a supervisor is given the latest bounds and cuts.
 const PLUNGES_BETWEEN_PUBLISHING: u64 = 1000;
+/// For each other thread, a worker goes on with its own nodes for this much work before it visits the tree again.
+/// So the visits of all threads together do not grow with their number.
+const WORK_AWAY_PER_THREAD: u64 = 500;
 
 /// Where a plunge has to stop: at this total work of its searcher, or after this many nodes.
 #[derive(Clone, Copy)]
@@ -42,44 +46,54 @@ impl<'p, S: Footprint> Tree<'p, S> {
 
     fn search_freely(&self, job: &Job<'p>, first: &mut impl Forkable<'p, S>) {
         let others: Vec<_> = (1..self.team.threads).map(|index| (index, first.fork(job, self, index))).collect();
+        let inboxes = &Inboxes::new(self.team.threads);
+        let _busy = self.stage.threads.occupy_all();
         rayon::in_place_scope(|scope| {
             for (index, fork) in others {
                 scope.spawn(move |_| {
                     self.limits.guard(|| {
                         let mut searcher = fork();
-                        self.work(index, &mut *searcher);
+                        self.work(index, &mut *searcher, inboxes);
                         searcher.retire();
                     });
                 });
             }
-            self.limits.guard(|| self.work(0, first));
+            self.limits.guard(|| self.work(0, first, inboxes));
         });
         self.publish(|| first.globals());
     }
 
-    fn work(&self, worker: usize, searcher: &mut dyn Searcher<S>) {
-        let mut plunges = 0;
-        while let Some(node) = self.take(worker) {
-            self.plunge(worker, searcher, node, plunges, Quota::UNLIMITED);
-            let received = self.trade_cuts(worker, &searcher.take_cuts());
-            searcher.adopt_cuts(&received);
-            plunges += 1;
-            if worker == 0 && plunges % PLUNGES_BETWEEN_PUBLISHING == 0 {
-                self.publish(|| searcher.globals());
+    fn work(&self, worker: usize, searcher: &mut dyn Searcher<S>, inboxes: &Inboxes) {
+        let (mut plunges, mut open) = (0, Vec::new());
+        let mut next = None;
+        while let Some(node) = next.or_else(|| self.take(worker, self.stage.threads)) {
+            let due_back = searcher.work() + WORK_AWAY_PER_THREAD * (self.team.threads as u64 - 1);
+            let mut own_best = Some(node);
+            while let Some(node) = own_best {
+                self.plunge(worker, searcher, (node, plunges), Quota::UNLIMITED, &mut open);
+                plunges += 1;
+                let stays_away = searcher.work() < due_back && !self.has_idle_worker() && !self.limits.has_ended();
+                own_best = if stays_away { take_best(&mut open) } else { None };
+                if worker == 0 && plunges % PLUNGES_BETWEEN_PUBLISHING == 0 {
+                    self.publish(|| searcher.globals());
+                }
             }
+            next = self.exchange(worker, &mut open);
+            inboxes.post(worker, &searcher.take_rows());
+            searcher.adopt_rows(&inboxes.collect(worker));
             self.give_up_if_hopeless();
         }
     }
 
-    /// Searches below `node` while that is promising, hands back the rest, and returns the number of nodes.
-    /// Short of memory, it finishes the whole subtree, so that the tree stops growing.
+    /// Searches below `node` while that is promising, adds the rest to the worker's `open` nodes, and returns the number
+    /// of nodes. Short of memory, it finishes the whole subtree, so that the tree stops growing.
     pub(super) fn plunge(
         &self,
         worker: usize,
         searcher: &mut dyn Searcher<S>,
-        node: Node<S>,
-        earlier_plunges: u64,
+        (node, earlier_plunges): (Node<S>, u64),
         quota: Quota,
+        open: &mut Vec<Node<S>>,
     ) -> u64 {
         let mut plunge = Plunge::new(node, earlier_plunges.is_multiple_of(PLUNGES_BETWEEN_DIVES));
         let mut count = 0;
@@ -94,16 +108,19 @@ impl<'p, S: Footprint> Tree<'p, S> {
                 if goes_deep || searcher.is_small(&child) { plunge.commit_to(child) } else { plunge.push(child) }
             }
             if self.has_idle_worker() {
-                self.share(plunge.release_older());
+                let spare: Vec<_> = open.drain(..).chain(plunge.release_older()).collect();
+                if !spare.is_empty() {
+                    self.share(spare);
+                }
             }
             count += 1;
             match count % LONGEST_PLUNGE {
-                0 if goes_deep => self.hold(worker, plunge.nodes()),
+                0 if goes_deep => self.hold(worker, plunge.nodes().chain(&*open)),
                 0 => break,
                 _ => {}
             }
         }
-        self.give_back(worker, plunge.release());
+        open.extend(plunge.release());
         count
     }
 
@@ -113,4 +130,9 @@ impl<'p, S: Footprint> Tree<'p, S> {
             self.limits.end(Ok(Status::Undecided));
         }
     }
+}
+
+fn take_best<S>(nodes: &mut Vec<Node<S>>) -> Option<Node<S>> {
+    let best = (0..nodes.len()).rev().min_by(|&a, &b| nodes[a].bound.total_cmp(&nodes[b].bound))?;
+    Some(nodes.remove(best))
 }

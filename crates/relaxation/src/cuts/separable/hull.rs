@@ -7,7 +7,6 @@ use std::collections::VecDeque;
 
 use bilinea_form::{Affine, Problem};
 use bilinea_model::Backoff;
-use rayon::prelude::*;
 
 use super::SeparableSettings;
 use super::block::{Block, Coordinates, Shape};
@@ -80,11 +79,7 @@ impl Separator for RowHulls {
                 true => it.attempt(point, most_terms),
                 false => (None, 0),
             };
-        // In the tree all threads have nodes of their own.
-        let attempts: Vec<Attempt> = match point.depth {
-            0 => self.priced.par_iter_mut().with_min_len(8).map(attempt).collect(),
-            _ => self.priced.iter_mut().map(attempt).collect(),
-        };
+        let attempts: Vec<Attempt> = point.threads.map(&mut self.priced, attempt);
         let mut offer = |row: &SeparableRow, (cut, work): Attempt| {
             if let Some(cut) = cut {
                 cuts.offer(cut.terms, -cut.constant, row.scope(point));

@@ -1,6 +1,7 @@
 //! Bounds from the lifted LP, with cuts and OBBT. It suits every model.
 
 mod candidates;
+mod duplicates;
 mod pairs;
 mod shifted;
 mod strengthening;
@@ -11,7 +12,7 @@ use bilinea_convex::LpStatus;
 use bilinea_domain::{Domain, Implications, Infeasible};
 use bilinea_heuristics::HeuristicSettings;
 use bilinea_model::{ColId, IdVec, Interval, Model, Side};
-use bilinea_nodes::{Candidate, Choice, Kind};
+use bilinea_nodes::{Branch, Candidate, Choice, Kind};
 use bilinea_relaxation::{Cut, Relaxation, Scope, Separators, WarmStart};
 
 use super::{Bounding, Fork, Precision, Relaxed};
@@ -22,6 +23,7 @@ use crate::settings::Settings;
 use crate::snapshot::{BoundingKind, Globals};
 use crate::stage::Stage;
 use crate::tree::Footprint;
+use duplicates::Prober;
 use shifted::ShiftedBound;
 use strengthening::ObbtAccount;
 
@@ -54,6 +56,8 @@ pub(crate) struct LpBounding<'p> {
     shifted: ShiftedBound,
     /// The warm start that the relaxation is in, as long as nothing has disturbed it.
     basis: Option<Arc<WarmStart>>,
+    /// Copies of the current node, for strong branching on several threads.
+    probers: Vec<Prober<'p>>,
     point: IdVec<ColId, f64>,
     value: f64,
 }
@@ -82,6 +86,7 @@ impl<'p> LpBounding<'p> {
             big_m_rows: stage.problem.big_m_rows(),
             shifted: ShiftedBound::default(),
             basis: None,
+            probers: Vec::new(),
             point: relaxation.point().clone(),
             value: f64::NEG_INFINITY,
             relaxation,
@@ -99,6 +104,12 @@ impl<'p> LpBounding<'p> {
             LpStatus::Infeasible | LpStatus::Cutoff => f64::INFINITY,
             _ => self.relaxation.bound(),
         }
+    }
+
+    fn estimate_iterations(&self) -> usize {
+        let counters = self.relaxation.lp().counters();
+        let iterations = ESTIMATE_EFFORT * counters.iterations / counters.solves.max(1);
+        iterations.clamp(*ESTIMATE_ITERATIONS.start(), *ESTIMATE_ITERATIONS.end()) as usize
     }
 
     fn solve_lp(&mut self, tolerance: f64) -> LpStatus {
@@ -226,6 +237,7 @@ impl<'p> Bounding<'p> for LpBounding<'p> {
     fn warm_start(&mut self, _: &Node) -> Option<Arc<WarmStart>> {
         self.separators.end_node(self.region.stage.cutoff());
         self.relaxation.shed_idle_rows();
+        self.probers.clear();
         self.basis = Some(Arc::new(self.relaxation.warm_start()));
         self.basis.clone()
     }
@@ -235,13 +247,14 @@ impl<'p> Bounding<'p> for LpBounding<'p> {
     }
 
     fn estimate(&mut self, start: &WarmStart) -> f64 {
-        let counters = self.relaxation.lp().counters();
         if self.basis.take().is_none() {
             self.restore(start);
         }
-        let iterations = ESTIMATE_EFFORT * counters.iterations / counters.solves.max(1);
-        let iterations = iterations.clamp(*ESTIMATE_ITERATIONS.start(), *ESTIMATE_ITERATIONS.end());
-        self.relaxation.estimate(self.region.bounds(), self.region.stage.cutoff(), iterations as usize)
+        self.relaxation.estimate(self.region.bounds(), self.region.stage.cutoff(), self.estimate_iterations())
+    }
+
+    fn estimate_together(&mut self, branches: &[Branch], start: &WarmStart) -> Option<Vec<f64>> {
+        self.estimate_on_probers(branches, start)
     }
 
     fn leave(&mut self) {
@@ -290,7 +303,7 @@ impl<'p> Bounding<'p> for LpBounding<'p> {
         'p: 'q,
     {
         let domain = self.region.global_domain();
-        let relaxation = self.relaxation.fork(&domain, &job.limits.deadline, job.settings.seed);
+        let relaxation = self.relaxation.fork(&job.limits.deadline, job.settings.seed);
         let implications = self.implications;
         let has_integer_cuts = self.separators.gain_from_integrality().is_some();
         Box::new(move || {

@@ -4,10 +4,11 @@ use std::time::Instant;
 
 use bilinea_domain::Infeasible;
 use bilinea_model::{Backoff, ColId};
+use bilinea_relaxation::ObbtPass;
 
 use super::{LpBounding, Node};
 use crate::bounding::{Bounding, Precision, Relaxed};
-use crate::region::Halt;
+use crate::region::{Halt, Region};
 
 /// A round of cuts in the tree has to close this share of the node's gap to earn another.
 const PROGRESS: f64 = 0.08;
@@ -38,7 +39,8 @@ impl LpBounding<'_> {
     /// Separates once and solves again. Returns the bound's gain, or `None` if there was no cut or is no point.
     pub fn cut_round(&mut self, node: &mut Node) -> Result<Option<f64>, Halt> {
         let before = self.value;
-        if !self.separators.separate(&mut self.relaxation, &self.region.domain, &mut self.region.statistics) {
+        let Region { domain, threads, statistics, .. } = &mut self.region;
+        if !self.separators.separate(&mut self.relaxation, domain, threads, statistics) {
             return Ok(None);
         }
         let solved = self.solve(node, Precision::Usual);
@@ -89,11 +91,15 @@ impl LpBounding<'_> {
     }
 
     /// Returns the shares of the columns' ranges that were cut off, summed. The relaxation has to be solved afterwards.
-    pub fn tighten_by_lp(&mut self, columns: &[ColId], budget: u64, keep_proofs: bool) -> Result<f64, Halt> {
+    pub fn tighten_by_lp(&mut self, columns: &[ColId], budget: u64, keeps_proofs: bool) -> Result<f64, Halt> {
         let start = Instant::now();
+        let pass = ObbtPass { budget, keeps_proofs, deadline: &self.limits.deadline, threads: self.region.threads };
+        if self.relaxation.obbt_parts(columns.len(), pass) > 1 {
+            self.region.statistics.count("threads.shared_obbt_passes", 1);
+        }
         let domain = &mut self.region.domain;
         let mark = domain.mark();
-        let result = self.relaxation.tighten_by_lp(domain, columns, (budget, keep_proofs), &self.limits.deadline);
+        let result = self.relaxation.tighten_by_lp(domain, columns, pass);
         self.region.statistics.of("obbt").record(start, domain.mark() - mark);
         let shrinkage = result.map_err(|Infeasible| Halt::Pruned("obbt"))?;
         self.region.propagate("obbt").map(|()| shrinkage)

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use bilinea_relaxation::{Shift, ShiftRequest};
+use bilinea_model::Deadline;
+use bilinea_relaxation::{QpRelaxation, Shift, ShiftRequest};
 
 use super::{Node, QpBounding};
 use crate::bounding::{Bounding, Precision, Relaxed};
@@ -73,7 +74,35 @@ fn follow(mean: &mut f64, value: f64, weight: f64) {
     *mean += if *mean == 0.0 { value } else { weight * (value - *mean) };
 }
 
-impl QpBounding<'_> {
+/// A shift for the root that was made apart from its bounding.
+pub(crate) struct RootShift {
+    shift: Arc<Shift>,
+    work: u64,
+    start: Instant,
+}
+
+impl<'p> QpBounding<'p> {
+    /// A task that makes the next shift for `root` on the current box, while the bounding does something else.
+    pub fn root_shift_task(&self, root: &Node, deadline: Deadline) -> impl FnOnce() -> RootShift + Send + use<'p> {
+        let (model, threads, separates) = (self.program.model(), self.region.threads, self.settings.qp.inequalities);
+        let (bounds, previous, cutoff) = (self.region.bounds().clone(), root.start.clone(), self.region.stage.cutoff());
+        move || {
+            let (start, mut relaxation) = (Instant::now(), QpRelaxation::new(model));
+            let previous = previous.as_ref().map(|start| &*start.shift);
+            let request =
+                ShiftRequest { bounds: &bounds, previous, cutoff, accuracy: ROOT_ACCURACY, separates, threads };
+            let shift = relaxation.shift(request, &deadline);
+            RootShift { shift, work: relaxation.work(), start }
+        }
+    }
+
+    /// Gives `root` that shift and solves its QP.
+    pub fn refresh_with(&mut self, root: &mut Node, RootShift { shift, work, start }: RootShift) -> Result<(), Halt> {
+        self.region.other_work += work;
+        self.take_up(root, shift, work);
+        self.solve_with_new_shift(root, start)
+    }
+
     pub(super) fn is_refresh_due(&self, node: &Node) -> bool {
         let age = node.start.as_ref().map_or(u32::MAX, |start| node.depth.saturating_sub(start.depth));
         let least_age = if self.strength.has_inequalities { 1 } else { SHORTEST_LIFE + self.strength.extra_life };
@@ -95,6 +124,10 @@ impl QpBounding<'_> {
     pub fn refresh(&mut self, node: &mut Node, separates: bool) -> Result<(), Halt> {
         let start = Instant::now();
         self.shift(node, separates);
+        self.solve_with_new_shift(node, start)
+    }
+
+    fn solve_with_new_shift(&mut self, node: &mut Node, start: Instant) -> Result<(), Halt> {
         let solved = self.solve(node, Precision::Usual);
         self.region.statistics.of("qp.shifts").record(start, usize::from(solved.is_err()));
         if solved? == Relaxed::Point { Ok(()) } else { Err(Halt::Undecided) }
@@ -108,10 +141,15 @@ impl QpBounding<'_> {
             cutoff: self.region.stage.cutoff(),
             accuracy: if node.depth == 0 { ROOT_ACCURACY } else { NODE_ACCURACY },
             separates,
+            threads: self.region.threads,
         };
         let shift = self.relaxation.shift(request, &self.limits.deadline);
+        self.take_up(node, shift, self.relaxation.work() - before);
+    }
+
+    fn take_up(&mut self, node: &mut Node, shift: Arc<Shift>, work: u64) {
         node.start = Some(Arc::new(NodeShift { shift, depth: node.depth }));
         self.is_fresh = true;
-        follow(&mut self.strength.shift_work, (self.relaxation.work() - before) as f64, SHIFT_WEIGHT);
+        follow(&mut self.strength.shift_work, work as f64, SHIFT_WEIGHT);
     }
 }

@@ -23,11 +23,11 @@ bilinea_model::settings! {
         gap: f64 = 1e-4; 0.0..,
         /// Stop when objective and bound differ by at most this.
         abs_gap: f64 = 1e-6; 0.0..,
-        /// The number of threads; 0 means one for each core.
+        /// The number of threads; 0 means one for each core that the CPU affinity and quota allow.
         threads: usize = 0; 0..=1024,
         /// Make several threads give the same run every time. That costs some speed.
         deterministic: bool = false,
-        /// Let the other threads look for solutions while one processes the root.
+        /// Let free threads race the root and a small tree with other strategies.
         scouts: bool = true,
         /// The seed of all random choices.
         seed: u64 = 0,

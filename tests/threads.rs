@@ -53,6 +53,16 @@ fn shared_separators_find_the_cuts_that_one_thread_finds() {
 }
 
 #[test]
+fn the_low_rank_bound_begins_beside_the_first_heuristics() {
+    let sandbox = with_model("integer-box --variables 12");
+    let optimum = sandbox.json("solve model.lp --threads 1 --solution best.sol")["objective"].as_f64().unwrap();
+    let low_rank = "solve model.lp --threads 2 --debug-solution best.sol --set low_rank=always --set qp.usage=never";
+    let result = sandbox.json(low_rank);
+    assert!(count(&result, "threads.low_rank_beside_heuristics") > 0);
+    assert_optimal(&result, optimum);
+}
+
+#[test]
 fn workers_share_their_conflicts() {
     let sandbox = with_model("trim-loss --products 8");
     let result = sandbox.json(&format!("solve model.lp --threads 2 --node-limit 500 {DETERMINISTIC}"));

@@ -6,7 +6,7 @@ use bilinea_model::{ColId, IdVec, Interval, Model, Statistics};
 use crate::alternating::Alternating;
 use crate::jump::FeasibilityJump;
 use crate::local_start::LocalStart;
-use crate::{Heuristic, HeuristicSettings, Heuristics, QuadraticSearch, Role, Run, Solver};
+use crate::{Heuristic, HeuristicSettings, Heuristics, QuadraticSearch, Run, Solver};
 
 /// An LP of this much work is over before anyone waits for it. Only what is expected beyond it counts.
 const SHORT_LP: u64 = 100_000;
@@ -14,8 +14,6 @@ const SHORT_LP: u64 = 100_000;
 const MOST_WORK: u64 = 4_000_000;
 /// Once there is a solution, the budget is this many times smaller.
 const THRIFT: u64 = 4;
-/// The same while a racer does as much with another seed.
-const THRIFT_WHEN_RACED: u64 = 2 * THRIFT;
 /// Improving heuristics run again until so many runs in a row were in vain.
 const MOST_FAILURES: usize = 2;
 /// The columns and rows, and the nonzeros, that add a unit of work to a pivot.
@@ -91,11 +89,10 @@ impl Opening<'_, '_> {
     }
 
     fn repeat(&mut self, heuristic: &mut dyn Heuristic) {
-        let thrift = if self.heuristics.role == Role::Raced { THRIFT_WHEN_RACED } else { THRIFT };
         let mut failures = 0;
         while failures < MOST_FAILURES {
             let has_solution = self.solver.incumbent().is_some();
-            let limit = if has_solution { self.budget / thrift } else { self.budget };
+            let limit = if has_solution { self.budget / THRIFT } else { self.budget };
             let has_improved = self.improves(heuristic, limit);
             self.has_descended |= has_improved;
             failures = if has_improved { 0 } else { failures + 1 };

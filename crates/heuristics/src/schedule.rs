@@ -237,7 +237,7 @@ pub struct Heuristics<'p> {
     /// Whether the incumbent was found without a look at the objective, so that first runs are still free.
     pub(crate) has_crude_solution: bool,
     deadline: &'p Deadline,
-    pub(crate) role: Role,
+    role: Role,
     /// Those that search the same tree, this one included.
     workers: u64,
     terms: usize,

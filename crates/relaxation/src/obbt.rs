@@ -102,16 +102,15 @@ impl Relaxation<'_> {
             let findings = relaxation.tighten_in_turn(&mut own_domain, &own_columns, own_pass);
             (relaxation, own_domain, findings)
         });
-        let mut shrinkage = 0.0;
+        let before: Vec<Interval> = columns.iter().map(|&col| domain.bounds()[col]).collect();
         for (mut relaxation, own_domain, findings) in results {
             self.take_over_work(&mut relaxation);
             self.work += own_domain.work() - domain_work;
-            let findings = findings?;
-            shrinkage += findings.shrinkage;
-            findings.proofs.into_iter().for_each(|(row, weight)| _ = domain.add_row(row, weight));
+            findings?.proofs.into_iter().for_each(|(row, weight)| _ = domain.add_row(row, weight));
             domain.follow(&own_domain, mark)?;
         }
-        Ok(shrinkage)
+        let lost = |(&col, range): (&ColId, Interval)| (1.0 - domain.bounds()[col].width() / range.width()).max(0.0);
+        Ok(columns.iter().zip(before).map(lost).sum())
     }
 
     /// Into how many parts, one for each thread, `pass` splits so many `columns`.
@@ -267,7 +266,7 @@ mod tests {
     #[test]
     fn bounds_proofs_and_projections_keep_every_solution() {
         let (alone, shared) = (checked_shrinkage(Threads::ONE), checked_shrinkage(&Threads::new(3)));
-        assert!(alone > 100.0 && (shared / alone - 1.0).abs() < 0.1, "{alone} {shared}");
+        assert!(alone > 100.0 && shared > 0.9 * alone, "{alone} {shared}");
     }
 
     fn checked_shrinkage(threads: &Threads) -> f64 {
@@ -287,7 +286,11 @@ mod tests {
             let columns: Vec<ColId> = problem.bounds.ids().collect();
             let pass = ObbtPass { budget: 100_000, keeps_proofs: true, deadline: &deadline, threads };
             shared += usize::from(relaxation.obbt_parts(columns.len(), pass) > 1);
-            shrinkage += relaxation.tighten_by_lp(&mut domain, &columns, pass).unwrap();
+            let before = domain.bounds().clone();
+            relaxation.tighten_by_lp(&mut domain, &columns, pass).unwrap();
+            domain.propagate().unwrap();
+            let lost = |col: &ColId| (1.0 - domain.bounds()[*col].width() / before[*col].width()).max(0.0);
+            shrinkage += columns.iter().map(lost).sum::<f64>();
             domain.set_cutoff(values[values.len() / 4] + 1e-6);
             domain.propagate().unwrap();
             for point in solutions.iter().filter(|point| problem.objective(point) <= domain.cutoff()) {

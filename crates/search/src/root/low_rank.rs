@@ -1,11 +1,12 @@
 //! A first bound for a large form, from the semidefinite relaxation of low rank. It runs before the LP or the QPs,
 //! which can take minutes to reach the same bound, and often leaves them nothing to do.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use bilinea_domain::Domain;
 use bilinea_form::Problem;
-use bilinea_model::{Id, Model, Statistics};
+use bilinea_model::{Id, Model, Statistics, Threads};
 use bilinea_presolve::{LiftSettings, Partition, lift};
 use bilinea_relaxation::{LowRankSdp, ShiftedForm};
 
@@ -48,7 +49,13 @@ const ROUNDINGS_PER_ROUND: u64 = 8;
 const TERMS_PER_WORK: u64 = 200;
 
 /// Gives `stage` its first bound and its shifted form if it is a large form. `program` holds the QPs if they are next.
-pub(super) fn bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>) {
+/// `opening` looks for a solution first, or beside the first rounds if threads may run freely.
+pub(super) fn bound(
+    job: &Job<'_>,
+    stage: &Stage<'_>,
+    program: Option<&Program>,
+    mut opening: Option<impl FnOnce() + Send>,
+) {
     let products = stage.problem.products.iter();
     let nonconvex = products.filter(|it| (it.needs_floor || it.needs_ceiling) && !it.is_convex()).count();
     let density = nonconvex as f64 / stage.problem.variable_count.max(1) as f64;
@@ -62,6 +69,9 @@ pub(super) fn bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>)
         LowRankUsage::Always => nonconvex > 0,
         LowRankUsage::Never => false,
     };
+    if !is_wanted || stage.threads.count() == 1 || job.settings.deterministic {
+        opening.take().into_iter().for_each(|opening| opening());
+    }
     if !is_wanted || job.limits.has_ended() {
         return;
     }
@@ -70,7 +80,20 @@ pub(super) fn bound(job: &Job<'_>, stage: &Stage<'_>, program: Option<&Program>)
     // Sums in place of products would hide from the relaxation what their terms have in common.
     let problem = lift(&stage.reduction.model, &LiftSettings::termwise(), &job.limits.deadline);
     let budget = LEAST_BUDGET.max((WORK_PER_PRODUCT * nonconvex as f64 * density) as u64);
-    let Some(mut rounds) = Rounds::new(job, stage, &problem) else { return };
+    let budget = budget.min((SHARE * job.limits.most_work().saturating_sub(job.limits.work()) as f64) as u64);
+    let mut rounds = Rounds::new(job, stage, &problem);
+    match (opening, &mut rounds) {
+        (None, _) => {}
+        (Some(opening), Some(rounds)) if rounds.domain.cutoff() >= stage.cutoff() => {
+            rounds.begin_beside(opening, budget, &mut statistics)
+        }
+        // The box rests on a guessed cutoff, which a solution improves on.
+        (Some(opening), _) => {
+            opening();
+            rounds = Rounds::new(job, stage, &problem);
+        }
+    }
+    let Some(mut rounds) = rounds else { return };
     if let Some(form) = rounds.run(budget, &mut statistics) {
         let bound = rounds.enumerate(&form, &mut statistics).unwrap_or(form.floor());
         stage.take_up(form, bound);
@@ -107,6 +130,10 @@ struct Rounds<'a> {
     /// It holds every solution below its cutoff.
     domain: Domain<'a>,
     sdp: LowRankSdp,
+    /// That of each round.
+    estimates: Vec<f64>,
+    /// The work at which the next proof is due.
+    next_proof: u64,
     rounding_work: u64,
 }
 
@@ -123,40 +150,63 @@ impl<'a> Rounds<'a> {
             domain.propagate().ok()?;
             LowRankSdp::new(problem, domain.bounds(), job.settings.seed)
         })?;
-        Some(Self { job, stage, domain, sdp, rounding_work: 0 })
+        Some(Self { job, stage, domain, sdp, estimates: Vec::new(), next_proof: 0, rounding_work: 0 })
     }
 
     fn work(&self) -> u64 {
         self.domain.work() + self.sdp.work() + self.rounding_work
     }
 
+    /// Does rounds for as long as `opening` runs. Whether they have stalled depends on its solution, so that has to wait.
+    fn begin_beside(&mut self, opening: impl FnOnce() + Send, budget: u64, statistics: &mut Statistics) {
+        let (job, stage, has_returned) = (self.job, self.stage, AtomicBool::new(false));
+        let goes_on = |rounds: &Self| !has_returned.load(Relaxed) && rounds.bound() < stage.cutoff();
+        let open = || {
+            opening();
+            has_returned.store(true, Relaxed);
+        };
+        stage.threads.join(open, || {
+            while self.work() < budget && !job.limits.has_ended() && goes_on(self) {
+                if !self.round(Threads::ONE, statistics) {
+                    break;
+                }
+            }
+        });
+        statistics.count("threads.low_rank_beside_heuristics", 1);
+    }
+
     /// Returns the convex quadratic behind the bound, if one was proved.
     fn run(&mut self, budget: u64, statistics: &mut Statistics) -> Option<ShiftedForm> {
         let limits = &self.job.limits;
         let seconds = self.seconds_left();
-        let budget = budget.min((SHARE * limits.most_work().saturating_sub(limits.work()) as f64) as u64);
-        let mut estimates = Vec::new();
-        let mut next_proof = 0;
         while self.work() < budget
             && self.has_time(seconds)
             && !limits.has_ended()
-            && !self.has_stalled(&estimates)
+            && !self.has_stalled()
             && self.bound() < self.stage.cutoff()
         {
-            self.sdp.round_on(self.stage.threads, &limits.deadline);
-            self.round_off(statistics);
-            estimates.push(self.sdp.estimate());
-            log::debug!("semidefinite: bound {}, estimate {}, work {}", self.bound(), self.sdp.estimate(), self.work());
-            if self.work() >= next_proof || self.sdp.estimate() >= self.stage.cutoff() {
-                let Some(work) = self.prove() else { break };
-                next_proof = self.work() + ROUNDS_WORK_PER_PROOF * work;
+            if !self.round(self.stage.threads, statistics) {
+                break;
             }
         }
-        if !estimates.is_empty() && !limits.has_ended() {
+        if !self.estimates.is_empty() && !limits.has_ended() {
             self.prove();
         }
         limits.add_work(self.work());
         self.sdp.take_shifted_form(self.domain.problem(), self.domain.cutoff())
+    }
+
+    /// One round, with its roundings and a proof if that is due. Returns false if a proof would cost too much.
+    fn round(&mut self, threads: &Threads, statistics: &mut Statistics) -> bool {
+        self.sdp.round_on(threads, &self.job.limits.deadline);
+        self.round_off(statistics);
+        self.estimates.push(self.sdp.estimate());
+        log::debug!("semidefinite: bound {}, estimate {}, work {}", self.bound(), self.sdp.estimate(), self.work());
+        if self.work() >= self.next_proof || self.sdp.estimate() >= self.stage.cutoff() {
+            let Some(work) = self.prove() else { return false };
+            self.next_proof = self.work() + ROUNDS_WORK_PER_PROOF * work;
+        }
+        true
     }
 
     /// Tries to close the gap that `form` leaves, unless a node limit asks for the bound as it is. Returns the new bound.
@@ -198,7 +248,8 @@ impl<'a> Rounds<'a> {
         (work <= most_work).then_some(work)
     }
 
-    fn has_stalled(&self, estimates: &[f64]) -> bool {
+    fn has_stalled(&self) -> bool {
+        let estimates = &self.estimates;
         let Some(&last) = estimates.last().filter(|_| estimates.len() >= FEWEST_ROUNDS) else { return false };
         let gap = self.stage.gap_above(last);
         // A gap that the multipliers would close if they were exact is worth waiting for.

@@ -94,7 +94,7 @@ fn lift_and_search(
     let turn = if highs::is_meant_for_highs(&reduction.model, job.settings) { Turn::OnRequest } else { Turn::BeforeLp };
     let program = Program::new(job, &stage, &problem.bounds, turn);
     if let Some(program) = &program {
-        low_rank::bound(job, &stage, Some(program));
+        low_rank::bound(job, &stage, Some(program), None::<fn()>);
         if search_with_qps(job, team, &stage, program, None) == Remainder::Nothing {
             return StageEnd::Finished;
         }
@@ -118,9 +118,10 @@ fn search_with_lps(
         let tree = Tree::new(job, stage, team);
         let set_up = || Worker::new(job, &tree, LpBounding::new(job, stage, domain, &implications), 0);
         let mut first = job.reporter.timed("root.setup", set_up, |_| 0);
-        first.run_heuristics_before_lp();
         if comes_first {
-            low_rank::bound(job, stage, None);
+            low_rank::bound(job, stage, None, Some(|| first.run_heuristics_before_lp()));
+        } else {
+            first.run_heuristics_before_lp();
         }
         match first.with_all_threads(|first| first.process_root(may_restart, aside)) {
             RootEnd::Restart(restart) => {

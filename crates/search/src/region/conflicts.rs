@@ -9,6 +9,7 @@ use bilinea_model::{Backoff, LinearRow};
 
 use super::{BEYOND_THE_BOUND, Region};
 use crate::settings::ConflictSettings;
+use crate::tree::{MOST_CONFLICTS, keep_latest};
 
 /// After this many rows in a row that were never of use, learning slows down.
 const PATIENCE: u32 = 40;
@@ -18,8 +19,6 @@ const COLUMNS_PER_TERM: usize = 30;
 const MOST_CLAUSE_TERMS: usize = 50;
 /// A proof has coefficients, so it still propagates at this many times that length.
 const PROOF_LENGTH: usize = 4;
-/// Of the rows that other workers have learned, only so many of the latest are taken at a time, or they would crowd out its own.
-const MOST_ADOPTED: usize = 24;
 
 /// A row that holds everywhere, once `cutoff_weight` times the cutoff is added to its upper side.
 #[derive(Clone)]
@@ -128,7 +127,10 @@ impl Region<'_> {
                 self.stage.lose_debug_solution("conflict analysis");
             }
             self.conflicts.learned_in_vain += 1;
-            self.conflicts.unshared.iter_mut().for_each(|it| it.push((proof.row.clone(), proof.cutoff_weight).into()));
+            if let Some(unshared) = &mut self.conflicts.unshared {
+                unshared.push((proof.row.clone(), proof.cutoff_weight).into());
+                keep_latest(unshared);
+            }
             self.conflicts.keep(&mut self.domain, proof);
         }
     }
@@ -148,7 +150,7 @@ impl Region<'_> {
         if rows.is_empty() || self.conflicts.learned_in_vain >= PATIENCE {
             return;
         }
-        let latest = &rows[rows.len().saturating_sub(MOST_ADOPTED)..];
+        let latest = &rows[rows.len().saturating_sub(MOST_CONFLICTS)..];
         for (row, cutoff_weight) in latest.iter().map(|entry| (entry.0.clone(), entry.1)) {
             self.conflicts.keep(&mut self.domain, Proof { row, cutoff_weight });
         }

@@ -5,6 +5,14 @@ use std::sync::{Arc, Mutex};
 use bilinea_model::{LinearRow, locked};
 use bilinea_relaxation::Cut;
 
+/// Of the rows that other workers have learned, only so many of the latest are taken at a time, or they would crowd out its own.
+pub(crate) const MOST_CONFLICTS: usize = 24;
+
+/// Drops the conflicts that nobody would adopt. A plunge can last for hours, and they would pile up meanwhile.
+pub(crate) fn keep_latest<T>(conflicts: &mut Vec<T>) {
+    conflicts.drain(..conflicts.len().saturating_sub(MOST_CONFLICTS));
+}
+
 /// Rows that hold in the whole tree.
 #[derive(Default)]
 pub(crate) struct GlobalRows {
@@ -30,6 +38,7 @@ impl Inboxes {
             let mut inbox = locked(inbox);
             inbox.cuts.extend_from_slice(&found.cuts);
             inbox.conflicts.extend_from_slice(&found.conflicts);
+            keep_latest(&mut inbox.conflicts);
         }
     }
 
@@ -51,5 +60,16 @@ mod tests {
         let conflict = Arc::new((LinearRow::new(Vec::new(), Interval::ALL), 0.0));
         inboxes.post(1, &GlobalRows { cuts: Vec::new(), conflicts: vec![conflict] });
         assert_eq!([0, 1, 2, 0].map(|worker| inboxes.collect(worker).conflicts.len()), [1, 0, 1, 0]);
+    }
+
+    #[test]
+    fn an_inbox_that_is_not_collected_keeps_the_latest_conflicts() {
+        let inboxes = Inboxes::new(2);
+        for weight in 0..100 {
+            let conflict = Arc::new((LinearRow::new(Vec::new(), Interval::ALL), f64::from(weight)));
+            inboxes.post(0, &GlobalRows { cuts: Vec::new(), conflicts: vec![conflict] });
+        }
+        let kept = inboxes.collect(1).conflicts;
+        assert_eq!((kept.len(), kept[kept.len() - 1].1), (MOST_CONFLICTS, 99.0));
     }
 }

@@ -24,7 +24,7 @@ use crate::stage::Stage;
 pub use batch::Batch;
 use frontier::{Frontier, State};
 pub use frontier::{Load, SharedTree};
-pub(crate) use inboxes::GlobalRows;
+pub(crate) use inboxes::{GlobalRows, MOST_CONFLICTS, keep_latest};
 pub(crate) use searcher::{Fork, Forkable, Processed, Searcher};
 pub use team::Role;
 pub(crate) use team::{Published, Team};

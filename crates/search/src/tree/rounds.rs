@@ -154,7 +154,5 @@ impl<'p, S: Footprint> Tree<'p, S> {
 
 fn inform(replica: &Job<'_>, job: &Job<'_>) {
     replica.incumbent.learn_from(&job.incumbent);
-    if job.limits.is_short_of_memory() {
-        replica.limits.note_shortage_of_memory();
-    }
+    replica.limits.reserve_memory(job.limits.is_short_of_memory());
 }

@@ -119,3 +119,15 @@ fn a_long_cone_with_integers_is_solved_through_its_short_ones() {
     assert!(outcome.status == Status::Optimal && is_near(outcome.objective.unwrap(), 36.0 / 78f64.sqrt()));
     assert_eq!(run(&text, &[limit[0], limit[1], ("lifting.split_cones", "false")]).status, Status::NodeLimit);
 }
+
+#[test]
+fn a_point_far_along_a_parabola_is_no_optimum() {
+    // `x3 = 4.5 x1` keeps the first form at zero while `x1` falls, and `x2` makes room in the second.
+    let text = "Min\n x0 + 17 x1 + 0 x2 + 0 x3 + 0 x4 - 5 x5\nst\n 9 x0 + 5 x5 >= 66.3125
+        18 x1 - 4 x3 + 6 x4 + [81 x1^2 - 36 x1 * x3 + 4 x3^2 + x4^2 + 25 x5^2] <= 3467.66015625
+        18.5 x0 + 14 x1 + 7 x2 + 12 x5 + [134.5625 x0^2 + 129.5 x0 * x1 + 87.5 x0 * x4 + 157.25 x0 * x5 + 159.25 x1^2
+            + 119 x1 * x5 + 39.0625 x4^2 + 72.25 x5^2] <= 9554.0947265625
+        Bounds\n x0 >= 3\n x1 free\n x2 free\n x3 free\n x4 free\n x5 free\nEnd";
+    let outcome = run(text, &[]);
+    assert_eq!((outcome.status, outcome.bound), (Status::Unbounded, None));
+}

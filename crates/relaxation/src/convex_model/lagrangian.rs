@@ -113,6 +113,11 @@ impl Lagrangian {
         }
     }
 
+    /// At the point.
+    pub fn value(&self) -> f64 {
+        self.value.value()
+    }
+
     /// The least value over the box. There is none if the Lagrangian is not shown to be convex or nearly so.
     pub fn bounds(&self, budget: &mut Budget) -> Option<Bounds> {
         let size = self.point.len();

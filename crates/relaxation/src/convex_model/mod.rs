@@ -9,7 +9,7 @@ mod tests;
 
 use bilinea_convex::{ConicClaim, ConicOptions};
 use bilinea_form::ConvexRow;
-use bilinea_model::{Deadline, Model};
+use bilinea_model::{Deadline, Interval, Model};
 
 use lagrangian::Lagrangian;
 use multipliers::Multipliers;
@@ -84,9 +84,10 @@ impl ConvexModel<'_> {
             near = Some(multipliers.point.clone());
             let objective = self.model.objective.value(outcome.point.as_ref().unwrap_or(&multipliers.point));
             // Half the gap is left for what postsolve and the check of the point may change.
-            let target = objective - 0.5 * allowed_gap(objective);
+            let leeway = 0.5 * allowed_gap(objective);
+            let target = Interval::new(objective - leeway, objective + leeway);
             self.raise_bound(multipliers, target, outcome, budget);
-            if outcome.point.is_some() && outcome.bound >= target {
+            if outcome.point.is_some() && outcome.bound >= target.lo {
                 return true;
             }
         }
@@ -114,19 +115,27 @@ impl ConvexModel<'_> {
         }
     }
 
-    /// Corrects the multipliers until their bound reaches `target`.
-    fn raise_bound(self, mut multipliers: Multipliers, target: f64, outcome: &mut ConvexOutcome, budget: &mut Budget) {
+    /// Corrects the multipliers until their bound reaches `target`, the range around the objective.
+    fn raise_bound(
+        self,
+        mut multipliers: Multipliers,
+        target: Interval,
+        outcome: &mut ConvexOutcome,
+        budget: &mut Budget,
+    ) {
         for _ in 0..MOST_CORRECTIONS {
             let lagrangian = Lagrangian::new(self, &multipliers, budget);
             let Some(bounds) = lagrangian.bounds(budget) else { return };
             if bounds.certified > outcome.bound {
                 (outcome.bound, outcome.is_certified) = (bounds.certified, true);
             }
-            // Far along a ray, rounding hides the slope. So nothing is trusted that does not end the solve.
-            if outcome.bound < target && bounds.but_for_rounding >= target && outcome.point.is_some() {
+            // Far along a ray, rounding hides the slope. So nothing is trusted that does not end the solve, nor where the
+            // Lagrangian lies above the point: then that point is further along the ray, and refutes the bound.
+            let is_confirmed = outcome.point.is_some() && lagrangian.value() <= target.hi;
+            if outcome.bound < target.lo && bounds.but_for_rounding >= target.lo && is_confirmed {
                 (outcome.bound, outcome.is_certified) = (bounds.but_for_rounding, false);
             }
-            if outcome.bound >= target || !multipliers.correct(self, &lagrangian, budget) {
+            if outcome.bound >= target.lo || !multipliers.correct(self, &lagrangian, budget) {
                 return;
             }
         }

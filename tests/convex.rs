@@ -131,3 +131,24 @@ fn a_point_far_along_a_parabola_is_no_optimum() {
     let outcome = run(text, &[]);
     assert_eq!((outcome.status, outcome.bound), (Status::Unbounded, None));
 }
+
+#[test]
+fn a_chain_of_convex_rows_is_unbounded_along_ever_steeper_powers() {
+    for links in 1..=5 {
+        let rows: String = (0..links).map(|i| format!(" - x{} + [3 x{i}^2] <= 1\n", i + 1)).collect();
+        let text = format!("Max\n x0\nst\n{rows}End");
+        let curve = run(&text, &[]).curve.unwrap_or_else(|| panic!("{links} links"));
+        assert_eq!(curve.terms().last().unwrap().0, 1 << links);
+        let [near, far] = [10.0, 100.0].map(|t| curve.at(t));
+        assert!(far[0] > near[0] && far.windows(2).all(|pair| 3.0 * pair[0] * pair[0] <= pair[1] + 1.0), "{curve:?}");
+
+        let sandbox = crate::sandbox::Sandbox::new();
+        sandbox.write("chain.lp", &text);
+        sandbox.succeed("solve chain.lp --checkpoint chain.state");
+        let resumed = sandbox.json("solve chain.lp --resume chain.state");
+        assert!(
+            resumed["status"] == "unbounded" && resumed["curve"][(1 << links).to_string()].is_object(),
+            "{resumed}"
+        );
+    }
+}

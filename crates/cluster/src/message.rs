@@ -62,7 +62,6 @@ pub(crate) struct Farewell {
     pub report: Option<Report>,
     /// Why the whole solve has to end, if it has.
     pub ending: Option<Status>,
-    #[serde(with = "stored")]
     pub curve: Option<Curve>,
     #[serde(with = "stored")]
     pub variables_to_bound: Vec<VarId>,

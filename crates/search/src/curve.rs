@@ -3,7 +3,7 @@
 use bilinea_model::tolerance::FEASIBILITY;
 use bilinea_model::{Id, Model, Quadratic, Side, VarId};
 
-/// The greatest power of `t` in a curve, and of `1 / t`.
+/// The greatest power of `t` in a curve that is not steep, and of `1 / t`.
 pub(crate) const DEGREE: i32 = 2;
 /// A sum that is this small beside its terms is zero but for rounding.
 const ROUNDING: f64 = 1e-13;
@@ -12,9 +12,14 @@ const DOUBT: f64 = 1e-6;
 /// The same for the constants of a curve that uses the feasibility tolerance.
 const DOUBT_WITHIN_TOLERANCE: f64 = 1e-4;
 
-/// For each variable, the coefficients of the powers of `t` from -2 to 2.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Curve(pub Vec<[f64; 2 * DEGREE as usize + 1]>);
+/// Each variable as a sum of powers of `t`.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Curve {
+    /// For each variable, the coefficients of the powers from -2 to 2.
+    pub low: Vec<[f64; 2 * DEGREE as usize + 1]>,
+    /// For the powers 4, 8, 16 and so on, a coefficient for every variable. Only chains of convex rows need them.
+    pub steep: Vec<Vec<f64>>,
+}
 
 /// One coefficient of an expression along a curve.
 #[derive(Clone, Copy)]
@@ -55,25 +60,36 @@ type Series = [Coefficient; 4 * DEGREE as usize + 1];
 const CONSTANT: usize = 2 * DEGREE as usize;
 
 impl Curve {
+    /// A curve without steep powers.
+    pub fn new(low: Vec<[f64; 2 * DEGREE as usize + 1]>) -> Self {
+        Self { low, steep: Vec::new() }
+    }
+
     pub(crate) fn ray(point: &[f64], direction: &[f64]) -> Self {
-        Self(point.iter().zip(direction).map(|(&start, &slope)| [0.0, 0.0, start, slope, 0.0]).collect())
+        Self::new(point.iter().zip(direction).map(|(&start, &slope)| [0.0, 0.0, start, slope, 0.0]).collect())
     }
 
     /// Each variable multiplied by its factor.
     pub(crate) fn times(self, factors: &[f64]) -> Self {
-        Self(self.0.into_iter().zip(factors).map(|(all, factor)| all.map(|c| c * factor)).collect())
+        let low = self.low.into_iter().zip(factors).map(|(all, factor)| all.map(|c| c * factor)).collect();
+        let steep = self.steep.iter().map(|all| all.iter().zip(factors).map(|(c, factor)| c * factor).collect());
+        Self { low, steep: steep.collect() }
     }
 
     /// The powers of `t` that occur, each with its coefficient for every variable.
     pub fn terms(&self) -> Vec<(i32, Vec<f64>)> {
-        let term = |power: i32| (power, self.0.iter().map(|all| all[(power + DEGREE) as usize] + 0.0).collect());
+        let term = |power: i32| (power, self.low.iter().map(|all| all[(power + DEGREE) as usize] + 0.0).collect());
         let occurs = |(power, values): &(i32, Vec<f64>)| *power == 0 || values.iter().any(|&value| value != 0.0);
-        (-DEGREE..=DEGREE).map(term).filter(occurs).collect()
+        let steep = (1..).zip(&self.steep).map(|(doublings, values)| (DEGREE << doublings, values.clone()));
+        (-DEGREE..=DEGREE).map(term).chain(steep).filter(occurs).collect()
     }
 
     /// The point at `t`.
     pub fn at(&self, t: f64) -> Vec<f64> {
-        self.0.iter().map(|all| all.iter().zip(-DEGREE..).map(|(c, power)| c * t.powi(power)).sum()).collect()
+        let terms = self.terms();
+        let occurring =
+            |x: usize| terms.iter().map(move |(power, values)| (*power, values[x])).filter(|it| it.1 != 0.0);
+        (0..self.low.len()).map(|x| occurring(x).fold(0.0, |sum, (power, c)| sum + c * t.powi(power))).collect()
     }
 
     /// Whether, for large `t`, the points are solutions of a plain minimisation and its objective falls without end.
@@ -88,17 +104,18 @@ impl Curve {
             leading_sign(&objective[..CONSTANT], is_exact) == Some(-1.0)
                 && slacks.clone().all(|(series, end, side)| stays_inside(series, end, side, is_exact))
         };
-        self.0.iter().flatten().all(|c| c.is_finite()) && self.meets_integers(model) && (holds(true) || holds(false))
+        let is_checkable = self.steep.is_empty() && self.low.iter().flatten().all(|c| c.is_finite());
+        is_checkable && self.meets_integers(model) && (holds(true) || holds(false))
     }
 
     fn meets_integers(&self, model: &Model) -> bool {
-        let mut integers = self.0.iter().zip(model.variables.iter()).filter(|entry| entry.1.integer);
+        let mut integers = self.low.iter().zip(model.variables.iter()).filter(|entry| entry.1.integer);
         integers.all(|(&[a, b, start, slope, bend], _)| [a, b, start.fract(), slope.fract(), bend.fract()] == [0.0; 5])
     }
 
     fn series(&self, model: &Model, body: &Quadratic) -> Series {
         let mut series = [Coefficient::ZERO; 4 * DEGREE as usize + 1];
-        let terms = |x: VarId| self.0[x.index()].into_iter().zip(-DEGREE..).filter(|term| term.0 != 0.0);
+        let terms = |x: VarId| self.low[x.index()].into_iter().zip(-DEGREE..).filter(|term| term.0 != 0.0);
         let place = |power: i32| (2 * DEGREE - power) as usize;
         series[CONSTANT].add(body.constant);
         for &(x, a) in &body.linear {
@@ -109,7 +126,7 @@ impl Curve {
                 terms(y).for_each(|(d, other)| series[place(power + other)].add(q * c * d));
             }
             for (still, moving) in [(x, y), (y, x)] {
-                let (variable, constant) = (&model.variables[still], self.0[still.index()][DEGREE as usize]);
+                let (variable, constant) = (&model.variables[still], self.low[still.index()][DEGREE as usize]);
                 if !(variable.integer || variable.bounds.is_point()) {
                     let reach = q.abs() * constant.abs().max(1.0);
                     terms(moving).for_each(|(c, power)| series[place(power)].sensitivity += reach * c.abs());
@@ -152,7 +169,7 @@ mod tests {
         let ids = [Interval::ALL, range].map(|bounds| model.variables.push(Variable::continuous("", bounds)));
         model.objective.linear.push((ids[0], -1.0));
         model.rows.push(Row::new("", Quadratic { products: vec![(ids.into(), 1.0)], ..Default::default() }, sides));
-        Curve(vec![[0.0, 0.0, 0.0, 1.0, 0.0], y]).proves_unbounded(&model)
+        Curve::new(vec![[0.0, 0.0, 0.0, 1.0, 0.0], y]).proves_unbounded(&model)
     }
 
     #[test]

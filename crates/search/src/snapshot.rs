@@ -114,7 +114,8 @@ impl Snapshot {
             root_bound: root_bounds.last,
             mccormick_bound: root_bounds.mccormick,
             nodes: job.reporter.nodes(),
-            curve,
+            // Checkpoints have no room for steep powers, and a resumed solve finds them again.
+            curve: curve.filter(|curve| curve.steep.is_empty()),
             variables_to_bound: variables_to_bound.into_iter().collect(),
             tree,
         }

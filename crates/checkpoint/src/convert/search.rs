@@ -76,15 +76,16 @@ impl Store for Regions {
     }
 }
 
+/// A snapshot holds no steep curve.
 impl Store for Curve {
     type Stored<'a> = Vec<[f64; 5]>;
 
     fn store(&self) -> Self::Stored<'_> {
-        self.0.clone()
+        self.low.clone()
     }
 
     fn restore(stored: Self::Stored<'_>) -> Self {
-        Self(stored)
+        Self::new(stored)
     }
 }
 

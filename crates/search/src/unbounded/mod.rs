@@ -47,7 +47,7 @@ impl<'p> CurveSearch<'p> {
         Self { job, reduction: stage.reduction, attempts: 0, work: 0, has_tried_all: false }
     }
 
-    /// Tries half-lines, and parabolas made of two, that start at `solution`, which is in the user's variables.
+    /// Tries half-lines, and curves made of several, that start at `solution`, which is in the user's variables.
     pub fn try_rays(&self, solution: &[f64], rng: &mut Rng) {
         if self.job.limits.has_ended() {
             return;

@@ -106,7 +106,7 @@ impl CurveProgram {
                 terms.iter().for_each(|&(power, c)| all[(power + DEGREE) as usize] = point[c.index()]);
                 all
             };
-            Curve(self.coefficients.iter().map(coefficients_of).collect())
+            Curve::new(self.coefficients.iter().map(coefficients_of).collect())
         })
     }
 

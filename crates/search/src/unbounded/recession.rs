@@ -28,39 +28,65 @@ const SCALING_PASSES: usize = 8;
 const LEAST_OWN_SHARE: f64 = 1e-3;
 /// Rows with faint terms that lie deeper than this among other tight rows count as doubtful.
 const MOST_SWEEPS: usize = 30;
+/// Each bend squares the coefficients, so with more they would overflow.
+const MOST_BENDS: usize = 9;
 
-/// A curve from the solution `point` of a plain minimisation that proves it unbounded: a half-line, or else a parabola.
+/// A direction that does not raise the objective, and the curved rows that it leaves ever farther behind.
+struct Bend<'a> {
+    direction: Vec<f64>,
+    dropped: Vec<&'a Row>,
+}
+
+/// A curve from the solution `point` of a plain minimisation that proves it unbounded. It is a half-line, with a bend
+/// for each layer of curved rows that stands in its way.
 pub(super) fn unbounded_curve(model: &Model, point: &[f64], deadline: &Deadline) -> Option<Curve> {
-    let descent = |rows: &[&Row]| {
-        let mut cone = Directions::new(model, rows);
-        let falls = cone.add_slope(&model.objective, Interval::at_most(0.0));
-        cone.find(&[falls], deadline).map(|found| found.0)
-    };
-    let all: Vec<&Row> = model.rows.iter().collect();
     if !model.is_feasible(point) {
         return None;
     }
-    if let Some(direction) = descent(&all) {
-        return Some(Curve::ray(point, &direction));
+    let (mut kept, mut bends): (Vec<&Row>, _) = (model.rows.iter().collect(), Vec::new());
+    for _ in 0..=MOST_BENDS {
+        let mut cone = Directions::new(model, &kept);
+        let falls = cone.add_slope(&model.objective, Interval::at_most(0.0));
+        if let Some((descent, _)) = cone.find(&[falls], deadline) {
+            return bent(point, descent, bends);
+        }
+        bends.push(drop_rows(model, &mut kept, deadline)?);
     }
-    let (curved, mut kept): (Vec<&Row>, Vec<&Row>) = all.iter().partition(|row| is_curved_inequality(row));
-    let mut cone = Directions::new(model, &kept);
+    None
+}
+
+/// Takes those rows out of `kept` that some direction leaves behind.
+fn drop_rows<'a>(model: &Model, kept: &mut Vec<&'a Row>, deadline: &Deadline) -> Option<Bend<'a>> {
+    let curved: Vec<&Row> = kept.extract_if(.., |row| is_curved_inequality(row)).collect();
+    let mut cone = Directions::new(model, kept);
     cone.add_slope(&model.objective, Interval::at_most(0.0));
     let slopes: Vec<usize> = curved.iter().map(|row| cone.add_slope(&row.body, row.sides)).collect();
-    let (bend, is_left_behind) = cone.find(&slopes, deadline)?;
+    let (direction, is_left_behind) = cone.find(&slopes, deadline)?;
     let (dropped, others): (Vec<_>, Vec<_>) = curved.into_iter().zip(is_left_behind).partition(|entry| entry.1);
     kept.extend(others.into_iter().map(|entry| entry.0));
-    let direction = descent(&kept)?;
-    let outweighing = |(row, _): &(&Row, bool)| {
-        let rise: f64 =
-            row.body.products.iter().map(|&((x, y), q)| (q * direction[x.index()] * direction[y.index()]).abs()).sum();
-        2.0 * rise / dot(&row.body.linear, &bend).abs()
-    };
-    let factor = dropped.iter().map(outweighing).fold(1.0, f64::max).log2().ceil().exp2();
-    let terms = point.iter().zip(direction).zip(bend);
-    factor
-        .is_finite()
-        .then(|| Curve(terms.map(|((&start, slope), bend)| [0.0, 0.0, start, slope, factor * bend]).collect()))
+    Some(Bend { direction, dropped: dropped.into_iter().map(|entry| entry.0).collect() })
+}
+
+/// The half-line along `descent`, plus the `bends` from the last to the first. Each has twice the power of `t` of the
+/// term before it, and is long enough to outweigh that term's square in the rows that it dropped.
+fn bent(point: &[f64], descent: Vec<f64>, bends: Vec<Bend<'_>>) -> Option<Curve> {
+    let (mut curve, mut terms) = (Curve::ray(point, &descent), vec![descent]);
+    for Bend { direction, dropped } in bends.into_iter().rev() {
+        let before = terms.last()?;
+        let outweighing = |row: &&Row| {
+            let products = row.body.products.iter().map(|&((x, y), q)| q * before[x.index()] * before[y.index()]);
+            2.0 * products.map(f64::abs).sum::<f64>() / dot(&row.body.linear, &direction).abs()
+        };
+        let factor = dropped.iter().map(outweighing).fold(1.0, f64::max).log2().ceil().exp2();
+        terms.push(direction.iter().map(|step| factor * step + 0.0).collect());
+    }
+    if !terms.iter().flatten().all(|coefficient| coefficient.is_finite()) {
+        return None;
+    }
+    let mut bends = terms.into_iter().skip(1);
+    curve.low.iter_mut().zip(bends.next().unwrap_or_default()).for_each(|([.., square], bend)| *square = bend);
+    curve.steep = bends.collect();
+    Some(curve)
 }
 
 fn is_curved_inequality(row: &Row) -> bool {

@@ -60,7 +60,7 @@ def ranks(options: argparse.Namespace, path: Path, alone: Run) -> dict[str, floa
 
 
 def checkpoints(options: argparse.Namespace, path: Path, alone: Run) -> dict[str, float]:
-    """A checkpoint every second. The share is the time that saving took, on a thread beside the search."""
+    """A checkpoint every second. The share is the time that saving took."""
     with tempfile.TemporaryDirectory() as folder:
         run = solve(options, path, 1, ["--checkpoint", f"{folder}/state", "--set", "checkpoint_seconds=1"])
     tally = run.techniques["checkpoints"]
